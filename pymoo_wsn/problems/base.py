@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy import ndarray
@@ -36,6 +36,16 @@ class Column(NamedTuple):
     bound: float | None = None
 
 
+class Known(Protocol):
+    """The true or best known front of a problem."""
+
+    @property
+    def front(self) -> ndarray: ...
+
+    @property
+    def layouts(self) -> ndarray: ...
+
+
 class SensorProblem(Problem):
     """What the problems of this package have in common.
 
@@ -52,6 +62,7 @@ class SensorProblem(Problem):
 
     max_move: float | ndarray | None = None
     _coded_as: ClassVar[type[Coding]] = Coding
+    _known: tuple[Known, tuple[Any, ...]] | None = None  # with the goals that it holds for
     _fixed: ClassVar[tuple[str, ...]] = ()  # the settings that cannot be assigned afterwards
     _implied_at_least: ClassVar[Mapping[str, float]] = {}  # holds for the metrics that the user does not name
 
@@ -86,6 +97,7 @@ class SensorProblem(Problem):
             raise AttributeError(f"{name} of a {type(self).__name__} cannot be changed; make a new one")
         super().__setattr__(name, value)
         if built and name in ("scenario", "initial", "max_move"):
+            self._known = None
             self._build()
 
     def _build(self) -> None:
@@ -119,6 +131,14 @@ class SensorProblem(Problem):
         if X.ndim not in (1, 2) or X.shape[-1] != self.n_var:
             raise ValueError(f"X must have rows of {self.n_var} variables; got shape {X.shape}. encode() makes a row")
         return super().evaluate(X, *args, **kwargs)
+
+    def pareto_front(self, *args: Any, **kwargs: Any) -> ndarray | None:
+        """For a problem of the suite, the rows of F of its true or best known front; else None."""
+        return known.front.copy() if (known := known_of(self)) else super().pareto_front(*args, **kwargs)
+
+    def pareto_set(self, *args: Any, **kwargs: Any) -> ndarray | None:
+        """The rows of X behind `pareto_front`, in its order; `decode` makes a layout of one."""
+        return known.layouts.copy() if (known := known_of(self)) else super().pareto_set(*args, **kwargs)
 
     def __repr__(self) -> str:
         goals = [f"{'max' if sign < 0 else 'min'} {name}" for name, sign in zip(self.objectives, self.signs)]
@@ -198,6 +218,22 @@ class SensorProblem(Problem):
 def coding_of(problem: SensorProblem) -> Coding:
     """What a problem's variables mean; through it, its `Fleet` and its `Model`."""
     return problem._coding
+
+
+def attach(problem: SensorProblem, known: Known) -> None:
+    """Give a problem its front, for as long as it stays as it is."""
+    problem._known = known, _goals_of(problem)
+
+
+def known_of(problem: Any) -> Known | None:
+    """What `attach` gave a problem, unless it has been changed or wrapped since."""
+    if not isinstance(problem, SensorProblem) or not problem._known:
+        return None
+    return problem._known[0] if problem._known[1] == _goals_of(problem) else None
+
+
+def _goals_of(problem: SensorProblem) -> tuple[Any, ...]:
+    return type(problem), tuple(problem.objectives), dict(problem.at_least), dict(problem.at_most)
 
 
 def columns_of(problem: SensorProblem) -> list[Column]:

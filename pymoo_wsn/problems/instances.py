@@ -1,4 +1,7 @@
-"""The settings of the five papers, by name. No paper gives its random positions, so they are drawn from a seed."""
+"""Problems by name: the suite, and the settings of the five papers.
+
+No paper gives its random positions, so they are drawn from a seed.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,9 +15,10 @@ from pymoo_wsn.network import checks
 from pymoo_wsn.network.field import Field
 from pymoo_wsn.network.scenario import Scenario
 from pymoo_wsn.network.sensing import Grid
-from pymoo_wsn.problems.base import SensorProblem
+from pymoo_wsn.problems.base import SensorProblem, attach
 from pymoo_wsn.problems.movement import RedeploymentProblem, TargetCoverageProblem
 from pymoo_wsn.problems.placement import CoverageProblem, LayoutProblem
+from pymoo_wsn.problems.suite import SUITE
 
 
 def _scatter(rng: Generator, field: Field, n: int) -> ndarray:
@@ -85,16 +89,19 @@ _INSTANCES: dict[str, Callable[..., SensorProblem]] = {
     **{f"bvfpso-{n}": partial(_bvfpso, n, share) for n, share in {30: 0.63, 40: 0.67, 50: 0.82, 60: 0.85}.items()},
     **{f"hfdmpso-ds{i}": partial(_hfdmpso, *row) for i, row in enumerate(_HFDMPSO_SETS)},
     **{f"vvabc-{n}-r{r}": partial(_vvabc, n, r) for n in range(10, 51, 10) for r in range(5, 16)},
+    **{name: benchmark.build for name, benchmark in SUITE.items()},
 }
 
 
-def list_problems() -> list[str]:
-    """The names that `get_problem` knows."""
-    return list(_INSTANCES)
+def list_problems(*, suite: bool = False) -> list[str]:
+    """The names that `get_problem` knows; with ``suite``, only those of the benchmark suite."""
+    return list(SUITE if suite else _INSTANCES)
 
 
 def get_problem(name: str, *, seed: int = 0, **options: Any) -> SensorProblem:
-    """A setting of one of the papers, the same on every machine.
+    """A problem of the suite, ``wsn1`` to ``wsn12``, or a setting of one of the papers; the same on every machine.
+
+    One of the suite has ``pareto_front()`` and ``pareto_set()``, unless ``seed`` or an option makes it another problem.
 
     Parameters
     ----------
@@ -103,7 +110,7 @@ def get_problem(name: str, *, seed: int = 0, **options: Any) -> SensorProblem:
     seed : int
         Draws the targets, static sensors and starts; 0 is the standard instance.
     **options
-        ``objectives``, ``at_least`` and ``at_most``, in place of the paper's.
+        ``objectives``, ``at_least`` and ``at_most``, in place of its own.
 
     Examples
     --------
@@ -112,4 +119,7 @@ def get_problem(name: str, *, seed: int = 0, **options: Any) -> SensorProblem:
     """
     if name not in _INSTANCES:
         raise ValueError(f"name {name!r} is no known problem.{checks.suggestion(name, _INSTANCES)} See list_problems()")
-    return _INSTANCES[name](np.random.Generator(np.random.PCG64(checks.count("seed", seed, low=0))), **options)
+    problem = _INSTANCES[name](np.random.Generator(np.random.PCG64(checks.count("seed", seed, low=0))), **options)
+    if name in SUITE and not seed and not options:
+        attach(problem, SUITE[name])
+    return problem
