@@ -42,6 +42,7 @@ _LAZY = {
     "plot_fronts": "plot.fronts",
     "plot_layout": "plot.layout",
     "plot_survival": "plot.survival",
+    "External": "study",
     "Study": "study",
     "compare": "study",
     "load_study": "study",

@@ -2,5 +2,6 @@
 
 from pymoo_wsn.study.comparison import compare
 from pymoo_wsn.study.result import Study, load_study
+from pymoo_wsn.study.running.external import External
 
-__all__ = ["Study", "compare", "load_study"]
+__all__ = ["External", "Study", "compare", "load_study"]

@@ -29,7 +29,7 @@ from pymoo_wsn.study.storing.released import ReleasedDescriber
 from pymoo_wsn.study.storing.settings import Describer, digest
 
 _MAX_SEEDS = 100_000
-_NEWCOMERS = ("Greedy", "MILP")
+_NEWCOMERS = ("Greedy", "MILP", "EquippedNSGA2")
 
 
 def compare(

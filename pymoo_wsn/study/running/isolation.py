@@ -5,6 +5,7 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pymoo_wsn.kernels.threads import set_threads
 
 # The global generators belong to the process, so the threads of one Dask worker take turns.
 _ONE_AT_A_TIME = threading.RLock()
+_SEEDING: ContextVar[object] = ContextVar("seeding")  # not a thread's id: an `External` run has a thread of its own
 
 
 @contextmanager
@@ -51,16 +53,17 @@ def _no_unseeded_generators(run_seed: int) -> Iterator[None]:
     parents violate the constraints equally, and offers no other way in.
     """
     original, sequence = np.random.default_rng, np.random.SeedSequence(run_seed)
-    owner: int | None = threading.get_ident()
+    token = _SEEDING.set(sequence)
 
     def default_rng(seed: Any = None) -> np.random.Generator:
-        return original(sequence.spawn(1)[0] if seed is None and threading.get_ident() == owner else seed)
+        return original(sequence.spawn(1)[0] if seed is None and _SEEDING.get(None) is sequence else seed)
 
     np.random.default_rng = default_rng
     try:
         yield
     finally:
-        np.random.default_rng, owner = original, None
+        np.random.default_rng = original
+        _SEEDING.reset(token)
 
 
 class _CountingEvaluator(AttachConfigEvaluator):

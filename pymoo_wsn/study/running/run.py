@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -17,13 +17,13 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from pymoo_wsn.study.records import Checkpoint, Run
+from pymoo_wsn.study.records import Checkpoint, Run, checkpoints
+from pymoo_wsn.study.running.external import External
 from pymoo_wsn.study.running.front import scored_rows
 from pymoo_wsn.study.running.isolation import isolated, private_copy, set_up
 from pymoo_wsn.study.running.start import SharedStart, share_start
 from pymoo_wsn.version import __version__
 
-_CHECKPOINT_PERCENTS = (1, 2, 5, 10, 15, 20, 30, 40, 50, 60, 70, 80, 90)
 _MAX_IDLE_STEPS = 10_000
 
 
@@ -94,44 +94,61 @@ class _Meter:
             raise _BudgetSpent
 
 
+class _Watch:
+    """Follows a run step by step, and notes what it holds at each checkpoint."""
+
+    def __init__(self, pair: Pair, algorithm: Algorithm, meter: _Meter, clock: _Clock) -> None:
+        self._pair, self._algorithm, self._meter, self._clock = pair, algorithm, meter, clock
+        self._marks, self._history = checkpoints(pair.budget), list[Checkpoint]()
+        self._opt: Population | None = None
+        self._generation, self._idle = 1, 0
+        self.spent, self.seconds = meter.count, clock.read()
+
+    def after_step(self) -> None:
+        algorithm, before = self._algorithm, self.spent
+        self.spent = max(self._meter.count, algorithm.evaluator.n_eval)
+        passed = [mark for mark in self._marks[:-1] if self.spent > mark] if self.spent > self._marks[0] else []
+        del self._marks[: len(passed)]
+        if passed and self._opt is not None:  # the result before this step is what counts
+            with self._clock.paused():
+                F = _front(self._pair, self._opt, [])[1]
+                self._history += [Checkpoint(mark, self.seconds, F) for mark in passed]
+        self.seconds = self._clock.read()
+        if self.spent > self._pair.budget:
+            return
+        self._opt = algorithm.opt
+        if algorithm.n_iter != self._generation:
+            self._meter.recent.clear()
+        self._generation, self._idle = algorithm.n_iter or 1, self._idle + 1 if self.spent == before else 0
+        if self._idle > _MAX_IDLE_STEPS:
+            raise RuntimeError(f"the algorithm took {_MAX_IDLE_STEPS:,} steps without an evaluation or an end")
+
+    def result(self) -> tuple[np.ndarray, np.ndarray, tuple[Checkpoint, ...]]:
+        """Return X and F of the scored front, and the checkpoints."""
+        X, F = _front(self._pair, self._opt, self._meter.recent if self.spent > self._pair.budget else [])
+        return X, F, (*self._history, *(Checkpoint(mark, self.seconds, F) for mark in self._marks))
+
+
 def _execute(pair: Pair, seed: int) -> Run:
     problem, algorithm = private_copy(pair.problem), copy.deepcopy(pair.algorithm)
     start = SharedStart(seed)
     if pair.shared_start:
         share_start(problem, algorithm, start)
     meter = problem.callback = _Meter(problem, pair.budget)
-    marks = sorted({pair.budget * percent // 100 for percent in _CHECKPOINT_PERCENTS} - {0})
-    history: list[Checkpoint] = []
     clock = _Clock()
     with event.install_listener("numba:compiler_lock", clock.compiling):
         with suppress(_BudgetSpent):  # some evaluate as they are set up
             set_up(algorithm, problem, pair.budget, seed, verbose=False, save_history=False)
-        opt, spent, idle, seconds, early_draws, shared = None, meter.count, 0, clock.read(), start.draws, None
-        while spent <= pair.budget and algorithm.has_next():
-            generation, before = algorithm.n_iter or 1, spent
+        watch, early_draws, shared = _Watch(pair, algorithm, meter, clock), start.draws, None
+        step = partial(algorithm.next, watch.after_step) if isinstance(algorithm, External) else algorithm.next
+        while watch.spent <= pair.budget and algorithm.has_next():
             with suppress(_BudgetSpent):
-                algorithm.next()
+                step()
             if shared is None:  # one that samples in its setup and then again, as MOPSO_CD does, drops the shared rows
                 shared = start.draws > 0 and early_draws in (0, start.draws)
-            spent = max(meter.count, algorithm.evaluator.n_eval)
-            while marks and spent > marks[0]:  # this step passed the mark, so the result before it is what counts
-                mark = marks.pop(0)
-                if opt is not None:
-                    with clock.paused():
-                        history.append(Checkpoint(mark, seconds, _front(pair, opt, [])[1]))
-            seconds = clock.read()
-            if spent > pair.budget:
-                break
-            opt = algorithm.opt
-            if algorithm.n_iter != generation:
-                meter.recent.clear()
-            idle = idle + 1 if spent == before else 0
-            if idle > _MAX_IDLE_STEPS:
-                raise RuntimeError(f"the algorithm took {_MAX_IDLE_STEPS:,} steps without an evaluation or an end")
-    X, F = _front(pair, opt, meter.recent if spent > pair.budget else [])
-    history += [Checkpoint(mark, seconds, F) for mark in (*marks, pair.budget)]
-    n_eval = int(min(spent, pair.budget))
-    return Run("", "", seed, pair.budget, n_eval, seconds, bool(shared), X, F, tuple(history), _versions())
+            watch.after_step()
+    n_eval = int(min(watch.spent, pair.budget))
+    return Run("", "", seed, pair.budget, n_eval, watch.seconds, bool(shared), *watch.result(), _versions())
 
 
 def _front(pair: Pair, opt: Population | None, recent: list[Any]) -> tuple[np.ndarray, np.ndarray]:

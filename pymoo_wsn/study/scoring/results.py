@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from pymoo_wsn.study.records import Run
+from pymoo_wsn.study.records import CURVE_PERCENTS, Run, checkpoints
 from pymoo_wsn.study.scoring import statistics
 from pymoo_wsn.study.scoring.objectives import entry
 from pymoo_wsn.study.scoring.scorer import Scorer
@@ -129,7 +129,7 @@ class Results:
             scorer = self.scorers[problem]
             for algorithm, runs in groups.items():
                 histories = [{point.n_eval: point for point in run.history} for run in runs]
-                for n_eval in sorted(set.intersection(*map(set, histories))):
+                for n_eval in sorted(set(checkpoints(runs[0].budget, CURVE_PERCENTS)).intersection(*histories)):
                     points = [history[n_eval] for history in histories]
                     q1, median, q3 = statistics.quartiles([scorer.quality(point.F, rough=True) for point in points])
                     seconds = float(np.median([point.seconds for point in points]))

@@ -34,7 +34,7 @@ _LONGEST_LISTED = 16
 _DEEPEST_MODULE = 5  # dots in a.b.c; modules may refer to one another in a circle
 _LONGEST_PART = 4000  # characters; a longer description of a part is replaced by its hash
 # Public attributes of ours that decide results, though no constructor need have an argument of that name.
-_ALSO_SETTINGS = ("initialization", "signs", "n_sensors", "initial", "max_move", "own_metrics", "polygon")
+_ALSO_SETTINGS = ("initialization", "signs", "n_sensors", "initial", "max_move", "own_metrics", "polygon", "optimiser")
 
 
 def digest(description: Any) -> str:

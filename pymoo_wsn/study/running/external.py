@@ -1,0 +1,219 @@
+"""`External`: another library's optimiser as a pymoo algorithm.
+
+Such a library owns its loop, so the steps are turned inside out: one call of `next` is the whole run, and pymoo's
+generations end within the calls of ``evaluate``.
+"""
+
+import contextvars
+import inspect
+import math
+import threading
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy import ndarray
+from numpy.typing import ArrayLike
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.single import SingleObjectiveOutput
+
+from pymoo_wsn.algorithms.individuals import new_population
+from pymoo_wsn.network import checks
+from pymoo_wsn.operators.archive import Members, bounded_front
+from pymoo_wsn.operators.sampling import StartSampling
+from pymoo_wsn.study.running.isolation import seeded
+
+_GENERATIONS, _LONGEST_GENERATION = 100, 100  # rows are gathered until they are 1 % of the budget, or 100
+_MOST_REFUSALS = 1000  # a library that has swallowed so many is left waiting
+
+
+class External(Algorithm):
+    """Another library's optimiser, for `compare` or pymoo's ``minimize`` with a budget of ``("n_eval", N)``.
+
+    The result is kept as this package's algorithms keep theirs: the non-dominated rows among those evaluated, feasible
+    ones first, with the most crowded dropped as the run goes on. What `run` returns is ignored.
+
+    Parameters
+    ----------
+    run : function
+        ``run(evaluate, problem, n_eval, seed)`` minimises, and calls ``evaluate(X)`` with one row or many. That clips
+        them to the bounds, and returns what ``problem.evaluate`` does: F, or with constraints ``(F, G)``, where
+        ``G <= 0`` is feasible. Every row counts, and a call past the budget raises an exception that ends the run.
+        ``evaluate.start(n)`` gives n first rows, which in a study are those that the other algorithms start from.
+    archive_size : int
+        The most points in the result.
+    reads_geometry : bool
+        Say that `run` works on the layout itself, beyond evaluating it, so that tables mark it.
+    **options
+        pymoo's own, such as ``callback``.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo.problems import get_problem
+    >>> def guess(evaluate, problem, n_eval, seed):
+    ...     rng = np.random.default_rng(seed)
+    ...     while True:
+    ...         evaluate(rng.uniform(problem.xl, problem.xu))
+    >>> minimize(get_problem("zdt1"), External(guess), ("n_eval", 50), seed=1).algorithm.evaluator.n_eval
+    50
+    """
+
+    def __init__(
+        self, run: Callable[..., Any], *, archive_size: int = 100, reads_geometry: bool = False, **options: Any
+    ) -> None:
+        for name in options.keys() - inspect.signature(Algorithm).parameters.keys():
+            raise TypeError(f"External has no option {name!r}; give run its settings with functools.partial")
+        super().__init__(**options)
+        try:
+            inspect.signature(run).bind(*range(4))
+        except TypeError:
+            raise ValueError(f"run must be a function of (evaluate, problem, n_eval, seed); got {run!r}") from None
+        self.optimiser = run  # pymoo has taken the name `run`
+        self.archive_size, self.reads_geometry = checks.count("archive_size", archive_size), bool(reads_geometry)
+        self.sampling = StartSampling()
+
+    @classmethod
+    def unsuitable(cls, problem: Any) -> str | None:
+        """Why this algorithm cannot serve a problem, or None if it can."""
+        return "it needs variables that are numbers" if getattr(problem, "vars", None) else None
+
+    def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **options: Any) -> "External":
+        if reason := self.unsuitable(problem):
+            raise ValueError(f"External cannot serve this problem: {reason}")
+        if options.get("output", self.output) is None:
+            options["output"] = MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
+        super().setup(problem, verbose=verbose or self.verbose, progress=progress, **options)
+        if not 1 <= (getattr(self.termination, "n_max_evals", None) or 0) < math.inf:
+            raise ValueError("External hands its optimiser a budget, so the termination must be ('n_eval', N)")
+        self._front: Members | None = None
+        return self
+
+    def infill(self) -> NoReturn:
+        raise ValueError("External cannot ask and tell, since its optimiser owns the loop; use minimize or compare")
+
+    def next(self, after_generation: Callable[[], None] = lambda: None) -> None:
+        """Do the whole run."""
+        self._initialize()
+        seed = int(self.random_state.integers(2**32)) if self.seed is None else self.seed
+        with seeded(seed):
+            _Evaluate(self, after_generation).serve(seed)
+        if self.opt is None:
+            raise ValueError("run returned without calling evaluate(X), and only what that sees is a result")
+        if not self.termination.has_terminated():
+            self.termination.terminate()
+            self.termination.update(self)
+            self.finalize()
+
+    def _initialize_advance(self, infills: Population, **kwargs: Any) -> None:
+        self._advance(infills)
+
+    def _advance(self, infills: Population, **kwargs: Any) -> None:
+        members = Members.of(infills, self.problem.n_obj, self.problem.has_constraints())
+        self._front = bounded_front(members if self._front is None else self._front + members, self.archive_size)
+        self.pop, self.opt = infills, self._front.pop
+
+    def _set_optimum(self) -> None:
+        pass
+
+
+class _Stop(BaseException):
+    """Ends the optimiser's loop. No ``except Exception`` can swallow it."""
+
+
+class _Evaluate:
+    """The ``evaluate`` of one run. The optimiser has a thread of its own, to be left in if nothing stops it."""
+
+    def __init__(self, algorithm: External, after_generation: Callable[[], None]) -> None:
+        self._algorithm, self._problem, self._after_generation = algorithm, algorithm.problem, after_generation
+        self._budget = math.ceil(algorithm.termination.n_max_evals)
+        self._generation = min(math.ceil(self._budget / _GENERATIONS), _LONGEST_GENERATION)
+        self._pending: list[dict[str, ndarray]] = []
+        self._count = self._refusals = 0
+        self._error: BaseException | None = None
+        self._lock, self._over = threading.RLock(), threading.Event()
+
+    def serve(self, seed: int) -> None:
+        """Run the optimiser until it ends or is given up."""
+
+        def work() -> None:
+            try:
+                self._algorithm.optimiser(self, self._problem, self._budget, seed)
+            except BaseException as error:
+                if not self._refusals:  # after one, this is what the library made of it
+                    self._error = error
+            self._over.set()
+
+        threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True).start()
+        try:
+            self._over.wait()
+        finally:  # also on Ctrl-C, so that its next call stops it
+            self._over.set()
+        with self._lock:
+            if self._error is not None:
+                raise self._error
+            self._end_generation()
+
+    def start(self, n: int) -> ndarray:
+        """Return n rows to start from."""
+        algorithm = self._algorithm
+        return algorithm.sampling(self._problem, checks.count("n", n), random_state=algorithm.random_state).get("X")
+
+    def __call__(self, X: ArrayLike) -> Any:
+        with self._lock:
+            if not (self._refusals or self._over.is_set()) and self._algorithm.has_next():
+                try:
+                    if (values := self._answer(X)) is not None:
+                        return values
+                except BaseException as error:  # it fails the run, whatever the library would make of it
+                    self._error = error
+            self._refusals += 1
+        if self._refusals > _MOST_REFUSALS:
+            self._over.set()
+            threading.Event().wait()
+        raise _Stop
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_Evaluate":
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("evaluate cannot count in another process; turn off the library's workers, and use jobs=")
+
+    def _answer(self, X: ArrayLike) -> Any:
+        """Evaluate the rows that the budget allows, and return their values if that is all of them."""
+        rows = self._rows(X)
+        allowed, problem = rows[: self._budget - self._count], self._problem
+        widths = {"F": problem.n_obj, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
+        out = {key: np.empty((len(allowed), width)) for key, width in widths.items()}
+        wanted = [key for key in widths if widths[key]]
+        if len(allowed):
+            found = problem.evaluate(allowed, return_values_of=wanted, return_as_dictionary=True)
+            out |= {key: found[key] for key in wanted}
+            self._pending.append(out | {"X": allowed})
+            self._count += len(allowed)
+        if self._count - self._algorithm.evaluator.n_eval >= self._generation or self._count == self._budget:
+            self._end_generation()
+        values = tuple(np.array(out[key][0] if np.ndim(X) == 1 else out[key]) for key in wanted)
+        return None if len(allowed) < len(rows) else values if len(values) > 1 else values[0]
+
+    def _rows(self, X: ArrayLike) -> ndarray:
+        problem, rows = self._problem, checks.numbers("X", X)
+        if rows.ndim not in (1, 2) or rows.shape[-1] != problem.n_var:
+            raise ValueError(f"evaluate takes a row of {problem.n_var} variables, or many; got shape {rows.shape}")
+        rows = np.clip(rows, -np.inf if problem.xl is None else problem.xl, problem.xu).reshape(-1, problem.n_var)
+        return rows.round().astype(problem.vtype) if problem.vtype in (int, bool) else rows
+
+    def _end_generation(self) -> None:
+        if not self._pending:
+            return
+        X, *values = (np.concatenate([batch[key] for batch in self._pending]) for key in "XFGH")
+        pop = new_population(X, self._algorithm.n_iter)
+        for one, f, g, h in zip(pop, *values):
+            one.F, one.G, one.H = f, g, h
+            one.evaluated.update("FGH")
+        self._pending, self._algorithm.evaluator.n_eval = [], self._count
+        self._algorithm.advance(infills=pop)
+        self._after_generation()
