@@ -1,15 +1,22 @@
-"""The sensor-aware mutations inside pymoo's NSGA2, against its own polynomial mutation."""
+"""The operators for layouts inside pymoo's NSGA2, one more at a time. With all of them it is EquippedNSGA2."""
 
-import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.operators.mutation.pm import PM
 from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
 
-problem = wsn.get_problem("bvfpso-40")
+scenario = wsn.Scenario(wsn.Field(100, 100), sensing_range=10)
+problem = wsn.LayoutProblem(scenario, 40, objectives=["coverage", "n_active"], at_most={"disconnected": 0})
+steps = {
+    "sampling": wsn.StartSampling(),
+    "repair": wsn.ConnectRepair(),
+    "mutation": wsn.LayoutMutation(),
+    "crossover": wsn.SensorCrossover(),
+}
 
-for mutation in (PM(), wsn.SensorMutation(), wsn.VirtualForceMutation(prob=0.2)):
-    res = minimize(problem, NSGA2(50, sampling=wsn.StartSampling(), mutation=mutation), ("n_eval", 3000), seed=1)
-    coverage, move = res.F[np.argmin(res.F[:, 0])] * problem.signs
-    print(f"{mutation.name:22} reaches a coverage of {coverage:.3f} with an RMS move of {move:.2f}")
+operators = {}
+for name, operator in steps.items():
+    operators[name] = operator
+    res = minimize(problem, NSGA2(40, **operators), ("n_eval", 1600), seed=1)
+    coverage = -res.F[res.F[:, 1] <= 25, 0].min()
+    print(f"with {operator.name:16} 25 connected sensors cover {coverage:.3f}")

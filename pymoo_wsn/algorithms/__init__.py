@@ -16,6 +16,7 @@ from pymoo_wsn.algorithms.forces.fred import FRED as FRED
 from pymoo_wsn.algorithms.forces.vfa import VFA as VFA
 from pymoo_wsn.algorithms.geometric.search import GeometricSearch as GeometricSearch
 from pymoo_wsn.algorithms.islands.bbo import BBO as BBO
+from pymoo_wsn.algorithms.rivals.equipped import EquippedNSGA2 as EquippedNSGA2
 from pymoo_wsn.algorithms.rivals.ibea import IBEA as IBEA
 from pymoo_wsn.algorithms.rivals.omopso import OMOPSO as OMOPSO
 from pymoo_wsn.algorithms.rivals.smpso import SMPSO as SMPSO

@@ -215,8 +215,7 @@ class BaseAlgorithm(Algorithm):
         return members
 
     def _budget_left(self) -> float:
-        limit = _limits(self.termination)[0]
-        return max(limit if limit == math.inf else math.ceil(limit) - self.evaluator.n_eval, 0)
+        return evaluations_left(self)
 
     def _share_spent(self) -> float:
         """The share of the run that is over; of the paper's iterations if the termination sets no limit."""
@@ -231,6 +230,12 @@ class BaseAlgorithm(Algorithm):
             hint = checks.suggestion(name, known | own)
             where = "" if own else " in minimize() or setup(); its own options go to its constructor"
             raise TypeError(f"{type(self).__name__} has no option {name!r}{where}.{hint}")
+
+
+def evaluations_left(algorithm: Algorithm) -> float:
+    """How many more evaluations its termination allows an algorithm; infinitely many if it sets no such limit."""
+    limit = _limits(algorithm.termination)[0]
+    return max(limit if limit == math.inf else math.ceil(limit) - algorithm.evaluator.n_eval, 0)
 
 
 def _limits(termination: Any) -> tuple[float, ...]:

@@ -27,7 +27,7 @@ SITE = wsn.Scenario(wsn.Field(40, 40), sensing_range=6, targets=TARGETS, grid=ws
 OBJECTIVES = ["target_coverage", "total_move"]
 BUDGET = ("n_eval", 331)
 
-KINDS = [getattr(wsn, name) for name in wsn.list_algorithms()]
+KINDS = [getattr(wsn, name) for name in wsn.list_algorithms() if name != "EquippedNSGA2"]  # which is pymoo's
 PLACING = [wsn.Greedy, wsn.MILP]  # they move no sensor, and keep these promises in test_covering.py
 
 
