@@ -16,7 +16,9 @@ def add_parser(commands: Any) -> None:
         description="Print the metrics of the sensors in a file, and draw them.",
         epilog="example: pymoo-wsn measure sensors.csv --sensing-range 10 --field 100x100 --map layout.png",
     )
-    parser.add_argument("points", metavar="POINTS", help="the sensors: a CSV, TSV or whitespace table, or GeoJSON")
+    parser.add_argument(
+        "points", metavar="POINTS", help="the sensors: a table, a workbook, GeoJSON or another GIS file"
+    )
     add_site_flags(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print one JSON object keyed by metric name")

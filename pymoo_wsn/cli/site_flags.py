@@ -54,7 +54,7 @@ def add_site_flags(parser: argparse.ArgumentParser) -> None:
     flag("--energy", choices=["path", "radio"], default="path", help="the energy model (default: path)")
 
     flag = parser.add_argument_group("walls and hills").add_argument
-    flag("--obstacles", metavar="FILE", help="polygons and lines that block sight: GeoJSON, WKT, or a table with WKT")
+    flag("--obstacles", metavar="FILE", help="polygons and lines that block sight: a GIS file, or a table with WKT")
     flag("--terrain", metavar="FILE", help="the height of the ground: a GeoTIFF or an ASCII grid")
     flag("--height", metavar="H", type=float, help="of sensors and sinks above the terrain, in metres (default: 2)")
     flag("--target-height", metavar="H", type=float, help="of what is to be seen, likewise (default: 0)")
@@ -69,6 +69,19 @@ def add_site_flags(parser: argparse.ArgumentParser) -> None:
     flag("--columns", metavar="ROLES", help="the sensors' columns: 'id,lat,lon' in order, or 'x=East,y=North,range=4'")
     for name in ("target", "sink", "field", "candidate"):
         flag(f"--{name}-columns", metavar="ROLES", help=f"the same for the {name} file")
+    flag(
+        "--layer",
+        metavar="[INPUT:]NAME",
+        action="append",
+        help="the layer or sheet to read where several fit, or * for all; repeatable",
+    )
+    flag(
+        "--where",
+        metavar="[INPUT:]COLUMN=VALUE",
+        action="append",
+        help="read only these rows, of each file with that column; repeatable. For one file alone, INPUT is sensors, "
+        "field, targets, sinks, candidates or obstacles",
+    )
     flag("--encoding", help="code page of files that are not Unicode (default: cp1252)")
     flag("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where a number such as 1,234 is ambiguous")
     flag("--skip-blank", action="store_true", help="leave out rows and features that have no position, with a note")
@@ -116,6 +129,8 @@ def read_site(args: argparse.Namespace) -> Site:
         encoding=args.encoding,
         decimal=args.decimal,
         skip_blank=args.skip_blank,
+        layer=args.layer,
+        where=args.where,
     )
 
 

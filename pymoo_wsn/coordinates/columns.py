@@ -57,7 +57,7 @@ def is_header(cells: Sequence[str], choice: Choice) -> bool:
     wanted = [choice[role] for role in ("x", "y", "lon", "lat", "wkt") if choice.get(role) is not None]
     names = [name for name in wanted if isinstance(name, str) and not name.isdecimal()]
     if names:
-        return all(_named(cells, name) for name in names)
+        return all(columns_named(cells, name) for name in names)
     return bool(_positions(cells))
 
 
@@ -120,9 +120,9 @@ def advice(header: Sequence[str], choice: Choice, changes: Mapping[str, int | st
         if not isinstance(column, int):
             return column
         name = header[column]
-        return name if re.fullmatch(r"[^\W\d]\w*", name) and len(_named(header, name)) == 1 else column + 1
+        return name if re.fullmatch(r"[^\W\d]\w*", name) and len(columns_named(header, name)) == 1 else column + 1
 
-    kept = {r: spelt(found[0]) if len(found := _named(header, str(c))) == 1 else c for r, c in choice.items()}
+    kept = {r: spelt(found[0]) if len(found := columns_named(header, str(c))) == 1 else c for r, c in choice.items()}
     kept = {role: column for role, column in kept.items() if changes.get(role) is not False}
     kept |= {role: spelt(column) for role, column in changes.items() if column is not False}
     return option("columns", ",".join(f"{role}={column or ''}" for role, column in kept.items()))
@@ -130,7 +130,7 @@ def advice(header: Sequence[str], choice: Choice, changes: Mapping[str, int | st
 
 def find(header: Sequence[str], role: str, column: str | int, where: str) -> int:
     """The index of the column that the user gave by name or number."""
-    found = _named(header, column) if isinstance(column, str) else []
+    found = columns_named(header, column) if isinstance(column, str) else []
     if len(found) == 1:
         return found[0]
     if not found and str(column).isdecimal() and 1 <= int(column) <= len(header):
@@ -147,7 +147,9 @@ def listed(header: Sequence[str]) -> str:
     return ", ".join(shown(name) for name in header[:30]) + (", ..." if len(header) > 30 else "")
 
 
-def _named(header: Sequence[str], name: str) -> list[int]:
+def columns_named(header: Sequence[str], name: str) -> list[int]:
+    """The indices with this very name, or failing those with it in another letter case."""
+
     def fold(text: str) -> str:
         return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 

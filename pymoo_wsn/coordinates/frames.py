@@ -77,8 +77,9 @@ def crs_name(crs: object) -> str:
     if text == LONLAT or _UTM.fullmatch(text):
         return text
     system = _system(text)
-    if system.is_engineering and system.axis_info[0].unit_conversion_factor == 1:
-        return "metres"
+    for unit, metres in METRES_PER.items() if system.is_engineering else ():
+        if abs(system.axis_info[0].unit_conversion_factor / metres - 1) < 1e-9:
+            return unit
     if not (system.is_geographic or system.is_projected):
         raise ValueError(f"crs {text!r} is not a system for maps; give a geographic or a projected one")
     return text
@@ -118,7 +119,8 @@ def join(coordinates: np.ndarray, crs: str, frame: Frame | None, name: str) -> t
             return scale, new_frame(coordinates, crs, name)
         raise ValueError(
             f"{name} is in {crs}, but the field is in metres with no known place on Earth; read the field from a "
-            f"file and give its system, as in {option('crs', 'EPSG:CODE')}, or pass plain metres (the points' .xy)"
+            f"file or a GeoDataFrame and give its system, as in {option('crs', 'EPSG:CODE')}, "
+            "or pass plain metres (the points' .xy)"
         )
     if crs in METRES_PER:
         # "metres" is also what numbers of no stated unit are called, and those may be in the system's own.

@@ -1,16 +1,17 @@
-"""Tables in memory: data frames, dicts of columns, structured arrays and lists of dicts. None needs pandas."""
+"""Tables and geometries in memory: data frames, dicts of columns, structured arrays, lists. None needs pandas."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from pymoo_wsn.coordinates.columns import Choice, assign, is_header, names_an_axis, names_position
-from pymoo_wsn.coordinates.frames import Frame, on_earth
-from pymoo_wsn.coordinates.locate import locate
-from pymoo_wsn.coordinates.numbers import Cells, as_text
+from pymoo_wsn.coordinates.columns import Choice, assign, is_header, listed, names_an_axis, names_position
+from pymoo_wsn.coordinates.frames import Frame, in_degrees, on_earth
+from pymoo_wsn.coordinates.locate import Records, locate
+from pymoo_wsn.coordinates.numbers import Cells, as_text, texts
 from pymoo_wsn.coordinates.points import Points, points_of
-from pymoo_wsn.coordinates.records import records_of
+from pymoo_wsn.coordinates.records import records_of, report_blanks
+from pymoo_wsn.coordinates.shapes import Shapes, are_geometries, geometries_of, is_geometry, kinds_in, simple_parts
 from pymoo_wsn.coordinates.table import Table
 
 _OPTIONS = ". For a table in memory, options go to read_points(table, ...)"
@@ -23,30 +24,91 @@ def is_table(value: Any) -> bool:
     return _is_row(value) or hasattr(value, "columns") or bool(getattr(getattr(value, "dtype", None), "names", None))
 
 
+def in_memory(value: Any) -> bool:
+    """Whether a value is a table or geometries, and so no bare array and no file."""
+    return are_geometries(value) or is_table(value)
+
+
+def shapes_of(name: str, value: Any, wanted: object = None) -> Shapes | None:
+    """Geometries with any columns beside them, or None if there are none. `wanted` may name their column."""
+    labelled = _columns(name, value) if is_table(value) else []
+    if labelled and all(is_geometry(own) or own is None for _, own in labelled):  # geometries by their ids
+        value = value if are_geometries(value) else [own for _, own in labelled]
+        labelled = [("id", [label for label, _ in labelled])]
+    elif found := {label: column for label, column in labelled if are_geometries(column)}:
+        labels = (wanted, getattr(value, "active_geometry_name", None), "geometry", *(found if len(found) == 1 else ()))
+        if not (known := [label for label in labels if label in found]):
+            raise ValueError(f"{name} has several columns of geometries, {listed(list(found))}; give one")
+        value, labelled = found[known[0]], [own for own in labelled if own[0] not in found]
+    if not are_geometries(value):
+        return None
+    geometries, crs = geometries_of(name, value)
+    header, columns = _header_and_cells(name, labelled, {len(geometries)})
+    return Shapes(name, geometries, header, columns, crs, lambda row: f"{name}, row {row + 1}")
+
+
+def goes_by_columns(shapes: Shapes, choice: Choice) -> bool:
+    """Whether points are to come from two columns: those that the user names, or those beside polygons or lines."""
+    named = names_position(choice) and choice.get("wkt") is None
+    return bool(shapes.header) and (
+        named or ("Point" not in kinds_in(shapes.geometries) and is_header(shapes.header, {}))
+    )
+
+
 def table_of(name: str, value: Any, choice: Choice) -> Table:
     """A table in memory with the roles of its columns. Two columns whose labels say nothing are x and y."""
-    labelled = _columns(name, value)
-    header = [label if isinstance(label, str) else "" for label, _ in labelled]
-    columns = [_cells(column) for _, column in labelled]
-    if len({len(cells) for cells in columns}) != 1:
-        raise ValueError(f"{name} must have columns, all of one length; got {[len(cells) for cells in columns]!s:.80}")
+    header, columns = _header_and_cells(name, _columns(name, value), set())
     if len(header) == 2 and not (names_position(choice) or is_header(header, {}) or names_an_axis(header)):
         choice = {"x": 1, "y": 2} | choice
     return Table(name, header, assign(header, choice, name), columns, lambda row: f"{name}, row {row + 1}", choice)
 
 
 def table_points(name: str, value: Any, frame: Frame | None) -> Points:
-    """A table's points for a field in `frame`. Columns x and y that state no unit are its metres, as an array is."""
+    """The points of what is `in_memory`, for a field in `frame`. With no unit or system they are in its metres."""
     try:
-        table = table_of(name, value, {})
-        if "wkt" in table.roles:
-            raise ValueError(f"{name} has geometries, not columns of coordinates; pass read_points(table) instead")
-        records = records_of(table)
+        shapes = shapes_of(name, value)
+        if shapes is None or goes_by_columns(shapes, {}):
+            table = table_of(name, value, {})
+            shapes = _from_wkt(table) if "wkt" in table.roles else None
+        records = records_of(table) if shapes is None else _point_records(shapes)
         if not (records.hint or records.declared) or not len(records.coordinates):
             return points_of(records, Frame(frame.local, frame.local) if frame and on_earth(frame) else None)
         return points_of(records, locate(records, None, frame))
     except ValueError as error:
         raise ValueError(f"{error}{_OPTIONS if '(in Python' in str(error) else ''}") from None
+
+
+def _from_wkt(table: Table) -> Shapes:
+    import shapely
+
+    geometries = shapely.from_wkt(np.array(texts(table.columns[table.roles["wkt"]]), object), on_invalid="ignore")
+    if shapely.is_missing(geometries).any():
+        raise ValueError(f"{table.name} has a column of WKT that is not all plain; pass read_points(table) instead")
+    return Shapes(table.name, geometries, table.header, table.columns, None, table.where)
+
+
+def _point_records(shapes: Shapes) -> Records:
+    """Unlike a reader, this leaves nothing out, since other arguments may have one value for each point."""
+    import shapely
+
+    parts, rows = simple_parts(shapes.geometries)
+    if len(odd := np.flatnonzero(shapely.get_dimensions(parts))):
+        raise ValueError(
+            f"{shapes.where(rows[odd[0]])}: a {parts[odd[0]].geom_type} is not a point; take its .centroid, or drop it"
+        )
+    total = len(shapes.geometries)
+    report_blanks(shapes.name, np.setdiff1d(np.arange(total), rows).tolist(), total, shapes.where, False)
+    table = shapes.table({}, outline=False).only(rows.tolist()).with_positions(shapely.get_coordinates(parts))
+    records = records_of(table, degrees=bool(shapes.crs and in_degrees(shapes.crs)))
+    records.declared = shapes.crs
+    return records
+
+
+def _header_and_cells(name: str, labelled: list[tuple[Any, Any]], sizes: set[int]) -> tuple[list[str], list[Cells]]:
+    columns = [_cells(column) for _, column in labelled]
+    if len(sizes | {len(cells) for cells in columns}) != 1:
+        raise ValueError(f"{name} must have columns, all of one length; got {[len(cells) for cells in columns]!s:.80}")
+    return [label if isinstance(label, str) else "" for label, _ in labelled], columns
 
 
 def _is_row(value: Any) -> bool:

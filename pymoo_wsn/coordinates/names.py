@@ -38,6 +38,7 @@ _MARKS = spellings(
         "max": "max maximum",
     }
 )
+_CUT_SHORT = {"sensing_ra": "sensing_range"}  # a shapefile keeps ten letters of a name
 _LETTER_MARKS = {"m": "min", "mm": "min", "s": "sec", "ss": "sec", "h": "side"}  # as in LatD, LatM, LatS
 # Words that may stand beside a name without changing what it means.
 _FILLER = "coordinates coordinate coordenada coords coord position location pos loc decimal sensing sensor node target"
@@ -83,6 +84,7 @@ class Name:
 
 def words_of(text: str) -> tuple[str, ...]:
     """The words of a name or a cell, in lower case and without accents."""
+    text = _CUT_SHORT.get(text.lower(), text)
     text = text[:200].translate(str.maketrans("\u00ba\u02da\u2032\u2019\u2033\u201d", "°°''\"\"")).replace("''", '"')
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf"))
     text = re.sub(r"""^(['"])(.+)\1$""", r"\2", text.strip())

@@ -35,6 +35,11 @@ def as_text(value: object) -> str:
     return "" if text in ("None", "nan", "<NA>", "NaT") else f"{text}e0" if _EITHER.fullmatch(text) else text
 
 
+def as_label(cell: str) -> str:
+    """A cell as a name, without the exponent that `as_text` adds."""
+    return cell[:-2] if cell.endswith("e0") and _EITHER.fullmatch(cell[:-2]) else cell
+
+
 def texts(cells: Cells) -> list[str]:
     """A column as text."""
     return cells if isinstance(cells, list) else [as_text(value) for value in cells.tolist()]

@@ -32,6 +32,28 @@ def in_metres(shape: Any, crs: object, frame: Frame | None) -> tuple[Any, Frame 
     return shape, frame
 
 
+def frame_for_obstacles(records: Records, crs: object, frame: Frame | None) -> Frame | None:
+    """As `locate`. Beside a field with no frame, a map system passes if its metres are true."""
+    own = locate(records, crs, frame)
+    if own is not None and frame is None and own.local not in ("metres", own.crs):
+        raise ValueError(
+            f"{records.name} is in {own.crs}, but the field is in metres with no known place on Earth; "
+            "read the field from a file or a GeoDataFrame too, and pass its frame"
+        )
+    return own
+
+
+def obstacles_in(frame: Frame | None, geometries: np.ndarray, crs: str) -> np.ndarray:
+    """Geometries of a stated system, in the metres of a field's frame."""
+    import shapely
+
+    if not len(xy := shapely.get_coordinates(geometries)):
+        return geometries
+    records = Records("obstacles", xy, lambda _: "obstacles", crs, outline=True)
+    own = frame_for_obstacles(records, None, frame)
+    return geometries if own is None else shapely.transform(geometries, lambda xy: own.to_metres(xy * records.scale))
+
+
 def mended(shape: Any) -> Any:
     """A valid outline, where rounding or a ring that touches itself has spoilt one."""
     import shapely

@@ -10,7 +10,7 @@ from pymoo_wsn.coordinates.equipment import comm_ranges_of, costs_of, is_ours
 from pymoo_wsn.coordinates.frames import crs_name
 from pymoo_wsn.coordinates.locate import Records, in_range, like_degrees, span_of
 from pymoo_wsn.coordinates.names import ANGULAR, parse, words_of
-from pymoo_wsn.coordinates.numbers import BLANKS, Cells, texts
+from pymoo_wsn.coordinates.numbers import BLANKS, Cells, as_label, texts
 from pymoo_wsn.coordinates.qualifiers import qualified
 from pymoo_wsn.coordinates.quantities import coordinate, measured
 from pymoo_wsn.coordinates.table import Table
@@ -50,11 +50,12 @@ def records_of(table: Table, *, skip_blank: bool = False, outline: bool = False,
     table, records = _positions(table.only(rows) if blank.any() else table, outline, degrees)
     if outline:
         return records
+    rows = rows if table.picked is None else [table.picked[row] for row in rows]
     if "id" in table.roles:
-        cells = texts(table.columns[table.roles["id"]])
+        cells = list(map(as_label, texts(table.columns[table.roles["id"]])))
         cells = [cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell for cell in cells]
         records.ids = [cell or f"row-{row + 1}" for row, cell in zip(rows, cells)]
-    elif blank.any():
+    elif blank.any() or table.picked is not None:
         records.ids = [str(row + 1) for row in rows]
     for role in ("range", "weight"):
         if role in table.roles:

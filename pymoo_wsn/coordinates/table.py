@@ -32,6 +32,8 @@ class Table:
     """The text around the rows."""
     shapes: bool = False
     """Whether the last two columns are the coordinates of geometries, and the others their properties."""
+    picked: Sequence[int] | None = None
+    """Where rows were picked from a larger table, their indices in it."""
     _distinct: dict[int, set[str]] = field(default_factory=dict, init=False)
 
     @property
@@ -43,6 +45,11 @@ class Table:
         """The table of these rows."""
         columns = [own[rows] if isinstance(own, np.ndarray) else [own[row] for row in rows] for own in self.columns]
         return replace(self, columns=columns, where=lambda row: self.where(rows[row]))
+
+    def with_positions(self, xy: np.ndarray) -> "Table":
+        """The properties of geometries, with their coordinates as two more columns."""
+        roles = self.roles | {"x": len(self.header), "y": len(self.header) + 1}
+        return replace(self, header=[*self.header, "", ""], columns=[*self.columns, *xy.T], roles=roles, shapes=True)
 
     def label(self, index: int) -> str:
         """A column, for a message."""

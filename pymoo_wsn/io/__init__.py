@@ -1,4 +1,4 @@
-"""Point and field files: tables, GeoJSON and WKT, in metres or any coordinate system."""
+"""Point and field files: tables, workbooks and GIS formats, in metres or any coordinate system."""
 
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.io.obstacles import read_obstacles

@@ -11,7 +11,8 @@ import shapely
 from pymoo_wsn.coordinates.frames import Frame
 from pymoo_wsn.coordinates.locate import locate
 from pymoo_wsn.coordinates.outlines import mended
-from pymoo_wsn.io.geometry import Feature
+from pymoo_wsn.io.layers import FIELD
+from pymoo_wsn.io.selection import Layers, Where, selection_of
 from pymoo_wsn.io.source import Source
 from pymoo_wsn.network.field import Field
 
@@ -25,12 +26,19 @@ def read_field(
     encoding: str | None = None,
     decimal: str | None = None,
     skip_blank: bool = False,
+    layer: Layers = None,
+    where: Where = None,
 ) -> Field:
-    """Read a field from GeoJSON, WKT, or a table of its corners in order. The options are those of `read_points`.
+    """Read a field from polygons, or a table of its corners in order. The options are those of `read_points`.
 
     The field is the union of the file's polygons, with their holes. In a file without polygons, closed lines count.
     """
-    source = Source(path, columns, crs, encoding, decimal, skip_blank)
+    source = Source(path, FIELD, selection_of(layer, where), columns, crs, encoding, decimal, skip_blank)
+    return field_from(source, crs, frame)
+
+
+def field_from(source: Source, crs: object, frame: Frame | None) -> Field:
+    """The field in a file that is open."""
     if source.features is None:
         records = source.rows(outline=True)
         shapes = [(0, [len(records.coordinates)])]
@@ -39,8 +47,8 @@ def read_field(
         lines = [item for item in features.items if item.kind == "LineString"]
         closed = lines and all(_ends_meet(item.coordinates) for item in lines)
         kind = "LineString" if closed and all(item.kind != "Polygon" for item in features.items) else "Polygon"
-        items = features.of_kind(source.name, (kind,), "polygons")
-        rings = [[(item, ring) for ring in _rings(item)] for item in items]
+        items = source.items((kind,), "polygons")
+        rings = [[(item, ring) for ring in item.lines] for item in items]
         records = source.vertices([ring for shape in rings for ring in shape], outline=True)
         shapes = [(item.number, [len(ring) for _, ring in shape]) for item, shape in zip(items, rings)]
 
@@ -65,11 +73,6 @@ def read_field(
 
 def _ends_meet(line: Any) -> bool:
     return isinstance(line, list | tuple) and len(line) > 3 and line[0] == line[-1]
-
-
-def _rings(item: Feature) -> Any:
-    rings = item.coordinates
-    return rings if item.kind == "Polygon" and isinstance(rings, list | tuple) and rings else [rings]
 
 
 def _polygon(rings: list[np.ndarray]) -> Any:

@@ -1,4 +1,4 @@
-"""GeoJSON and WKT, as a list of features."""
+"""GeoJSON, WKT and shapely geometries, as a list of features."""
 
 import json
 import re
@@ -15,10 +15,12 @@ import shapely
 from pymoo_wsn.coordinates.frames import crs_name
 from pymoo_wsn.coordinates.numbers import BLANKS
 from pymoo_wsn.coordinates.records import report_blanks
+from pymoo_wsn.coordinates.shapes import Shapes
 from pymoo_wsn.coordinates.wording import option, shown
 from pymoo_wsn.io.text import Text
 
 _CURVES = "CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE"
+_SIMPLE = {"point": "Point", "linestring": "LineString", "polygon": "Polygon"}
 _DEEPEST = 50  # collections within collections
 _WKT_START = re.compile(
     r"""["']?(?:SRID=(\d+)\s*;\s*)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"""
@@ -37,6 +39,12 @@ class Feature:
     coordinates: Any
     number: int
     properties: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def lines(self) -> Any:
+        """A line, or a polygon's rings. What is neither is handed on, to be named with its place."""
+        rings = self.coordinates
+        return rings if self.kind == "Polygon" and isinstance(rings, list | tuple) and rings else [rings]
 
 
 @dataclass(frozen=True)
@@ -72,6 +80,27 @@ def read_features(text: Text) -> Features | None:
         return _read_geojson(replace(text, content="\n" * opening[1].count("\n") + text.content[opening.end(1) :]))
     start = _skip_gap(text.content, 0)
     return _read_wkt(text, start) if _WKT_START.match(text.content, start) else None
+
+
+def from_shapes(shapes: Shapes) -> Features:
+    """The features of geometries, whose columns stay in a table."""
+    items: list[Feature] = []
+    geometries = shapes.geometries.copy()
+    geometries[shapely.is_empty(geometries)] = None
+    single = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
+    positions = iter(shapely.get_coordinates(geometries[single]).tolist())  # many times quicker than one by one
+    for number, (geometry, is_point) in enumerate(zip(geometries, single)):
+        if is_point:
+            items.append(Feature("Point", next(positions), number))
+        else:
+            items += _simple(geometry and shapely.geometry.mapping(geometry), number, {}, shapes.where)
+    return Features(items, shapes.crs, shapes.where)
+
+
+def wkt_kind(cell: str) -> str | None:
+    """Point, LineString or Polygon, if a cell starts as WKT of that kind or of several of it."""
+    start = _WKT_START.match(cell)
+    return _SIMPLE.get(start[2].lower().removeprefix("multi")) if start else None
 
 
 def from_wkt(texts: list[str], where: Callable[[int], str]) -> Features:
@@ -182,10 +211,10 @@ def _simple(geometry: Any, number: int, properties: dict[str, Any], where: Calla
     """Break collections and multi-part geometries into simple ones."""
     kind = str(geometry.get("type")).strip().lower() if isinstance(geometry, dict) else ""
     parts = geometry.get("geometries" if kind == "geometrycollection" else "coordinates") if kind else None
-    simple = {"point": "Point", "linestring": "LineString", "polygon": "Polygon"}.get(kind.removeprefix("multi"))
+    simple = _SIMPLE.get(kind.removeprefix("multi"))
     known = simple or kind == "geometrycollection"
     if geometry in (None, {}) or (known and parts in (None, [], (), [None, None], ["", ""])):
-        yield Feature("", None, number)
+        yield Feature("", None, number, properties)
         return
     if not known or not isinstance(parts, list | tuple):
         _refuse_curves(kind, number, where)

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 
 from pymoo_wsn.coordinates.frames import Frame
-from pymoo_wsn.coordinates.locate import locate
-from pymoo_wsn.io.geometry import Feature
+from pymoo_wsn.coordinates.outlines import frame_for_obstacles
+from pymoo_wsn.io.layers import OBSTACLES
+from pymoo_wsn.io.selection import Layers, Where, selection_of
 from pymoo_wsn.io.source import Source
 from pymoo_wsn.network.obstacles import check_obstacles
 
@@ -23,39 +24,41 @@ def read_obstacles(
     encoding: str | None = None,
     decimal: str | None = None,
     skip_blank: bool = False,
+    layer: Layers = None,
+    where: Where = None,
 ) -> list[Any]:
-    """Read polygons and lines, for ``Scenario(obstacles=)``, from GeoJSON, WKT, or a table with a column of WKT.
+    """Read polygons and lines, for ``Scenario(obstacles=)``, from a GIS file or a table with a column of WKT.
 
     They may overlap, touch, or cross themselves. A closed line stays a line: the wall of a room, not a building.
 
     Parameters
     ----------
-    path : str, path or table
+    path : str, path, table or geometries
     frame
         The ``frame`` of the field, whose coordinates they are brought into; None for a field in plain metres.
-    columns, crs, encoding, decimal, skip_blank
+    columns, crs, encoding, decimal, skip_blank, layer, where
         As for `read_points`.
 
     Returns
     -------
     list of shapely Polygon and LineString
     """
-    source = Source(path, columns, crs, encoding, decimal, skip_blank)
+    source = Source(path, OBSTACLES, selection_of(layer, where), columns, crs, encoding, decimal, skip_blank)
+    return obstacles_from(source, crs, frame)
+
+
+def obstacles_from(source: Source, crs: object, frame: Frame | None) -> list[Any]:
+    """The obstacles in a file that is open."""
     if source.features is None:
         raise ValueError(
-            f"{source.name} is a table of points, but obstacles are polygons and lines; give GeoJSON, WKT, "
+            f"{source.name} is a table of points, but obstacles are polygons and lines; give a GIS file, "
             "or a table with a column of WKT"
         )
-    items = source.features.of_kind(source.name, ("Polygon", "LineString"), "polygons or lines")
-    lines = [_lines(item) for item in items]
+    items = source.items(("Polygon", "LineString"), "polygons or lines")
+    lines = [item.lines for item in items]
     records = source.vertices([(item, line) for item, own in zip(items, lines) for line in own], outline=True)
-    own_frame, xy = locate(records, crs, frame), records.coordinates
+    own_frame, xy = frame_for_obstacles(records, crs, frame), records.coordinates
     if own_frame is not None:
-        if frame is None and own_frame.local not in ("metres", own_frame.crs):
-            raise ValueError(
-                f"{source.name} is in {own_frame.crs}, but the field is in metres with no known place on Earth; "
-                "read the field from a file too, and pass its frame"
-            )
         xy = own_frame.to_metres(xy * records.scale)
     parts, shapes = iter(np.split(xy, np.cumsum([len(line) for own in lines for line in own]))), []
     for item, own in zip(items, lines):
@@ -69,9 +72,3 @@ def read_obstacles(
         return list(check_obstacles(shapes) or ())
     except ValueError as error:
         raise ValueError(f"{source.name}: {error}") from None
-
-
-def _lines(item: Feature) -> Any:
-    """A line, or a polygon's rings. What is neither is handed on, to be named with its place."""
-    rings = item.coordinates
-    return rings if item.kind == "Polygon" and isinstance(rings, list | tuple) and rings else [rings]

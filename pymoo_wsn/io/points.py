@@ -6,6 +6,8 @@ from typing import Any
 from pymoo_wsn.coordinates.frames import Frame
 from pymoo_wsn.coordinates.locate import locate
 from pymoo_wsn.coordinates.points import Points, points_of
+from pymoo_wsn.io.layers import POINTS
+from pymoo_wsn.io.selection import Layers, Where, selection_of
 from pymoo_wsn.io.source import Source
 
 
@@ -18,13 +20,16 @@ def read_points(
     encoding: str | None = None,
     decimal: str | None = None,
     skip_blank: bool = False,
+    layer: Layers = None,
+    where: Where = None,
 ) -> Points:
-    """Read points from a CSV, TSV or whitespace table, GeoJSON or WKT; the content decides, not the extension.
+    """Read points from a text table, an Excel workbook, GeoJSON, WKT, a shapefile, GeoPackage, KML, KMZ or GPX.
 
     Parameters
     ----------
-    path : str, path or table
-        A file, or a table in memory: a data frame, a dict of columns, a structured array or a list of dicts.
+    path : str, path, table or geometries
+        A file, whose content decides its format; a data frame, a dict of columns, a structured array or a list of
+        dicts; or a GeoDataFrame, a GeoSeries or shapely points.
     columns : str or dict, optional
         Where the usual names are not enough: the roles in the file's order, ``"id,lat,lon"``, or each with its
         column's name or number from 1, ``{"x": "East", "y": 3}``. The roles are x, y, lon, lat, wkt, id, range,
@@ -40,6 +45,10 @@ def read_points(
         The decimal mark, where the file leaves a number such as 1,234 ambiguous.
     skip_blank : bool
         Leave out rows and features that have no position, with a warning, instead of refusing them.
+    layer : str or list of str, optional
+        The layers or the sheet to read, where several fit; "*" is every layer that does.
+    where : str, list of str or dict, optional
+        The rows to read: ``"status=active"``, or ``{"status": "active", "floor": [1, 2]}``.
 
     Raises
     ------
@@ -56,5 +65,5 @@ def read_points(
     >>> points.ids, points.xy.tolist()
     (('gate', 'barn'), [[21.5, 23.0], [40.0, 7.25]])
     """
-    records = Source(path, columns, crs, encoding, decimal, skip_blank).points()
+    records = Source(path, POINTS, selection_of(layer, where), columns, crs, encoding, decimal, skip_blank).points()
     return points_of(records, locate(records, crs, frame))

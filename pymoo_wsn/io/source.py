@@ -12,56 +12,116 @@ import numpy as np
 from pymoo_wsn.coordinates.columns import Choice, Columns, attributes, find, parse_columns
 from pymoo_wsn.coordinates.frames import crs_name, in_degrees
 from pymoo_wsn.coordinates.locate import Records, geojson_in_degrees
-from pymoo_wsn.coordinates.memory import is_table, table_of
+from pymoo_wsn.coordinates.memory import goes_by_columns, in_memory, shapes_of, table_of
 from pymoo_wsn.coordinates.names import COMPASS, parse
 from pymoo_wsn.coordinates.numbers import Cells, as_text, texts
 from pymoo_wsn.coordinates.records import records_of
+from pymoo_wsn.coordinates.shapes import Shapes
 from pymoo_wsn.coordinates.table import Table
 from pymoo_wsn.coordinates.wording import option, shown
-from pymoo_wsn.io.geometry import Feature, Features, from_wkt, position, read_features
+from pymoo_wsn.io.bundles import WORKBOOK, open_bundles
+from pymoo_wsn.io.geometry import Feature, Features, from_shapes, from_wkt, position, read_features
+from pymoo_wsn.io.layers import POINTS, Purpose, choose, joined
+from pymoo_wsn.io.selection import Selection
+from pymoo_wsn.io.sheets import sheet_layers
 from pymoo_wsn.io.table import read_table
-from pymoo_wsn.io.text import read_text
+from pymoo_wsn.io.text import text_of
+from pymoo_wsn.io.vectors import vector_layers
 
 _MOST_KEYS = 200  # properties that are searched for qualifiers
 
 
 class Source:
-    """An opened file or a table in memory: a table, features, or a table with a column of WKT, which is both."""
+    """The picked rows of a file or of a value in memory: a table, features, or features with a table of columns."""
 
     def __init__(
-        self, path: Any, columns: Columns, crs: object, encoding: str | None, decimal: str | None, skip_blank: bool
+        self,
+        path: Any,
+        purpose: Purpose,
+        selection: Selection,
+        columns: Columns,
+        crs: object,
+        encoding: str | None,
+        decimal: str | None,
+        skip_blank: bool,
+        name: str = "the table",
     ) -> None:
         if decimal not in (None, ".", ","):
             raise ValueError(f"decimal must be '.' or ','; got {decimal!r}")
         self.choice, self.decimal, self.skip_blank = parse_columns(columns), decimal, skip_blank
         self.degrees = crs is not None and in_degrees(crs_name(crs))
-        self.table: Table | None = None
-        self.features: Features | None = None
-        if is_table(path):
-            self.name, self.guessed, self.table = "the table", False, table_of("the table", path, self.choice)
-            if not len(self.table.columns[0]):
-                raise ValueError("the table has no rows; add one for each point")
+        self.name, self.guessed, self.is_file = name, False, not in_memory(path)
+        if not self.is_file:
+            selection.refuse_layers(name)
+            content = self._from_memory(path, purpose)
         elif isinstance(path, str | bytes | os.PathLike):
-            text = read_text(path, encoding)
-            self.name, self.guessed, self.features = text.name, text.guessed, read_features(text)
-            self.table = None if self.features else read_table(text, self.choice)
+            self.name = os.fsdecode(path)
+            content = self._from_file(purpose, selection, encoding)
         else:
-            raise ValueError(f"path must name a file, or be a table with named columns; got {path!r:.80}")
-        if self.table and "wkt" in self.table.roles:
-            self.features = from_wkt(texts(self.table.columns[self.table.roles["wkt"]]), self.table.where)
-            if is_table(path) and hasattr(getattr(path, "crs", None), "to_epsg"):  # a GeoDataFrame
-                self.features = replace(self.features, declared=crs_name(path.crs.to_string()))
-        self._skipped = bool(self.features and not all(item.kind for item in self.features.items))
-        self.features = self.features and self.features.placed(self.name, skip_blank)
+            raise ValueError(f"path must name a file, or be geometries or a table with named columns; got {path!r:.80}")
+        self.table = content if isinstance(content, Table) else None
+        self.features = content if isinstance(content, Features) else None
+        if isinstance(content, Shapes):
+            self.table = replace(content.table(self.choice, outline=purpose is not POINTS), name=self.name)
+            self.features = from_shapes(content)
+        self._pick(selection)
+
+    def _from_memory(self, value: Any, purpose: Purpose) -> Table | Shapes | Features:
+        shapes = shapes_of(self.name, value, self.choice.get("wkt"))
+        if shapes is not None and not (purpose is POINTS and goes_by_columns(shapes, self.choice)):
+            return shapes
+        table = table_of(self.name, value, self.choice)
+        if not len(table.columns[0]):
+            raise ValueError(f"{self.name} has no rows; add one for each point")
+        return table
+
+    def _from_file(self, purpose: Purpose, selection: Selection, encoding: str | None) -> Table | Shapes | Features:
+        found = open_bundles(self.name)
+        if isinstance(found, bytes):
+            selection.refuse_layers(self.name)
+            text = text_of(self.name, found, encoding)
+            self.guessed = text.guessed
+            return read_features(text) or read_table(text, self.choice)
+        if found and found[0].kind == WORKBOOK:
+            sheets = sheet_layers(self.name, found[0].parts[""], self.choice)
+            return choose(self.name, sheets, purpose, selection, "sheet")[0].read()
+        layers = choose(self.name, vector_layers(self.name, found, encoding), purpose, selection, "layer")
+        self.guessed = any(layer.guessed for layer in layers)
+        return joined(self.name, [shapes for layer in layers if isinstance(shapes := layer.read(), Shapes)])
+
+    def _pick(self, selection: Selection) -> None:
+        """Keep the rows that are asked for; faults in the others do not matter. Features keep their whole table."""
+        table, items = self.table, self.features.items if self.features else []
+        if table is not None:
+            rows = selection.rows(self.name, table.header, lambda index: texts(table.columns[index]))
+        else:
+            properties = list({item.number: item.properties for item in items}.values())
+            keys = list(dict.fromkeys(key for own in properties for key in own))
+            rows = selection.rows(self.name, keys, lambda index: [as_text(own.get(keys[index])) for own in properties])
+        kept, self._thinned = None if rows is None else set(rows), rows is not None
+        if table is not None and "wkt" in table.roles:
+            cells = texts(table.columns[table.roles["wkt"]])
+            cells = cells if kept is None else [cell * (row in kept) for row, cell in enumerate(cells)]
+            self.features = from_wkt(cells, table.where)
+        if self.features is not None and kept is not None:
+            self.features = replace(self.features, items=[item for item in self.features.items if item.number in kept])
+        elif table is not None and rows is not None:
+            self.table = replace(table.only(rows), picked=rows)
+
+    def items(self, kinds: tuple[str, ...], wanted: str) -> list[Feature]:
+        """The features of these kinds. Those with no geometry are an error, unless they are to be skipped."""
+        assert self.features is not None
+        self._thinned |= not all(item.kind for item in self.features.items)
+        return self.features.placed(self.name, self.skip_blank).of_kind(self.name, kinds, wanted)
 
     def points(self) -> Records:
         """Every point with its id, and its range and weight where the file has them."""
         if self.features is None:
             records = self.rows(outline=False)
         else:
-            items = self.features.of_kind(self.name, ("Point",), "points")
+            items = self.items(("Point",), "points")
             records = self.vertices([(item, [item.coordinates]) for item in items], outline=False)
-            if self._skipped and not records.ids:
+            if self._thinned and not records.ids:
                 records.ids = [str(item.number + 1) for item in items]
         ids = records.ids if self.guessed and records.ids else []
         if (odd := next((row for row, cell in enumerate(ids) if not cell.isascii()), None)) is not None:
@@ -95,14 +155,7 @@ class Source:
         xy, items = np.array(found), [item for item, _ in lists]
         table = self.table.only([item.number for item in items]) if self.table else self._properties(items, outline)
         table = table.only(owners) if outline else table
-        table = replace(
-            table,
-            header=[*table.header, "", ""],
-            columns=[*table.columns, *xy.T],
-            roles=table.roles | {"x": len(table.header), "y": len(table.header) + 1},
-            decimal=self.decimal,
-            shapes=True,
-        )
+        table = replace(table.with_positions(xy), decimal=self.decimal)
         degrees = self.degrees or (features.hint == "geojson" and geojson_in_degrees(xy))
         degrees = in_degrees(features.declared) if features.declared else degrees
         records = records_of(table, outline=outline, degrees=degrees)

@@ -15,10 +15,10 @@ from pymoo_wsn.coordinates.table import Table
 from pymoo_wsn.coordinates.wording import option, shown
 from pymoo_wsn.io.text import Text
 
-_Row = tuple[int, list[str]]  # the line that it starts on, and its cells
+Row = tuple[int, list[str]]  # the line that it starts on, and its cells
 
-_HEAD = 100  # rows searched for the header
-_SPACE, _ALIGNED = " ", "  "
+HEAD = 100  # rows searched for the header
+_SPACE, _ALIGNED, _CELLS = " ", "  ", "\t"
 _SEPARATORS = ("\t", ";", "|", ",", _SPACE, _ALIGNED)
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+(?: [(\[]\S+[)\]])?)')  # a quoted name, or a word with its unit: x (m)
 _FORMAT = re.compile(r"\d+[sdn]", re.IGNORECASE)  # a column's width and type, below the header of an RDB file
@@ -27,12 +27,27 @@ _COMMENT = re.compile(r"(#|//|%)(\s|$)|##")
 
 def read_table(text: Text, choice: Choice) -> Table:
     """Find the separator, the header and the roles of the columns."""
-    heads = {separator: _head(text, separator) for separator in _SEPARATORS}
-    separator, start, named = _with_header(heads, choice) or _without_header(text.name, heads, choice)
-    rows = list(_rows(text, separator))
+    heads, at = {separator: _head(text, separator) for separator in _SEPARATORS}, f"{text.name}, line"
+    separator, start, named = _with_header(heads, choice) or _without_header(at, heads, choice)
+    return _table(text.name, at, list(_rows(text, separator)), choice, separator, start, named)
+
+
+def sheet_table(name: str, at: str, rows: list[Row], choice: Choice) -> Table:
+    """The same for rows that come in cells. `at` and a row's number are its place."""
+    heads = {_CELLS: rows[:HEAD]}
+    return _table(name, at, rows, choice, *(_with_header(heads, choice) or _without_header(at, heads, choice)))
+
+
+def has_header(rows: list[Row], choice: Choice) -> bool:
+    """Whether one of the first rows of a sheet names the coordinates, and has numbers below it."""
+    found = _with_header({_CELLS: rows[:HEAD]}, choice)
+    return found is not None and any(_has_digit(cell) for _, cells in rows[found[1] + 1 : HEAD] for cell in cells)
+
+
+def _table(file: str, at: str, rows: list[Row], choice: Choice, separator: str, start: int, named: bool) -> Table:
     line, first = rows[start]
-    where = f"{text.name}, line {line}"
-    _check_titles(text.name, rows[:start], len(first), named, separator)
+    where = f"{at} {line}"
+    _check_titles(at, rows[:start], len(first), named, separator)
     header = _uncommented(first, rows[start + 1 :]) if named else [""] * _usual_length(rows[start:])
     body = rows[start + named :]
     if named and body and len(body[0][1]) > 1 and all(map(_FORMAT.fullmatch, body[0][1])):
@@ -48,7 +63,7 @@ def read_table(text: Text, choice: Choice) -> Table:
     else:
         roles = assign(header, choice | _by_position(body, choice, where), where)
     titles = " ".join(" ".join(cells) for _, cells in rows[:start] + [row for row in body[:9] if _is_comment(row[1])])
-    body = _data(text.name, body, first if named else None, len(header), separator)
+    body = _data(at, body, first if named else None, len(header), separator)
     if not body:
         raise ValueError(f"{where}: there are no rows below this header; add one for each point")
     lines = [line for line, _ in body]
@@ -57,17 +72,7 @@ def read_table(text: Text, choice: Choice) -> Table:
         if len(set(labels)) == len(labels) and not any(is_number(cell) and not cell.isdecimal() for cell in labels):
             roles["id"] = 0
     columns: list[Cells] = [[cells[index] for _, cells in body] for index in range(len(header))]
-    return Table(
-        text.name,
-        header,
-        roles,
-        columns,
-        lambda row: f"{text.name}, line {lines[row]}",
-        choice,
-        separator,
-        None,
-        titles,
-    )
+    return Table(file, header, roles, columns, lambda row: f"{at} {lines[row]}", choice, separator, None, titles)
 
 
 def _is_unit_row(header: list[str], cells: list[str]) -> bool:
@@ -87,7 +92,7 @@ def _is_unit(name: str, cell: str) -> bool:
     return bool(unit_of(cell) or (angle and not own.rest - {"n", "e", "w", "west", "south"}))
 
 
-def _rows(text: Text, separator: str) -> Iterator[_Row]:
+def _rows(text: Text, separator: str) -> Iterator[Row]:
     lines = io.StringIO(text.content)
     if separator in (_SPACE, _ALIGNED):
         for number, line in enumerate(lines, start=1):
@@ -120,17 +125,17 @@ def _check_quotes(name: str, line: int, cells: list[str], separator: str) -> Non
             )
 
 
-def _head(text: Text, separator: str) -> list[_Row]:
-    head: list[_Row] = []
+def _head(text: Text, separator: str) -> list[Row]:
+    head: list[Row] = []
     try:
-        head.extend(islice(_rows(text, separator), _HEAD))
+        head.extend(islice(_rows(text, separator), HEAD))
     except ValueError:
         if not head and separator in text.content[:1000]:
             raise  # otherwise it is met again if this is the separator
     return head
 
 
-def _with_header(heads: dict[str, list[_Row]], choice: Choice) -> tuple[str, int, bool] | None:
+def _with_header(heads: dict[str, list[Row]], choice: Choice) -> tuple[str, int, bool] | None:
     """The row that names the coordinates. A title may mention x and y too, so it must fit the rows below it."""
     found = []
     for rank, (separator, head) in enumerate(heads.items()):
@@ -149,7 +154,7 @@ def _with_header(heads: dict[str, list[_Row]], choice: Choice) -> tuple[str, int
     return separator, -negated, True
 
 
-def _without_header(name: str, heads: dict[str, list[_Row]], choice: Choice) -> tuple[str, int, bool]:
+def _without_header(at: str, heads: dict[str, list[Row]], choice: Choice) -> tuple[str, int, bool]:
     """The separator that yields most numbers, and the first row of them, or the unknown header above it."""
 
     def score(separator: str) -> tuple[int, float]:
@@ -161,9 +166,9 @@ def _without_header(name: str, heads: dict[str, list[_Row]], choice: Choice) -> 
     head = heads[separator]
     start = next((i for i, (_, cells) in enumerate(head) if _numeric(cells) >= 2 and not _is_comment(cells)), None)
     if start is None:
-        line, cells = heads[_ALIGNED][0]
+        line, cells = heads.get(_ALIGNED, head)[0]
         raise ValueError(
-            f"{name}, line {line}: found no coordinates in or below {shown(' '.join(cells))}; "
+            f"{at} {line}: found no coordinates in or below {shown(' '.join(cells))}; "
             "give a table with the columns x and y, or lon and lat, or a GeoJSON file"
         )
     above = head[start - 1][1] if start else []
@@ -172,9 +177,9 @@ def _without_header(name: str, heads: dict[str, list[_Row]], choice: Choice) -> 
     return separator, start, False
 
 
-def _by_position(body: list[_Row], choice: Choice, where: str) -> Choice:
+def _by_position(body: list[Row], choice: Choice, where: str) -> Choice:
     """Without a header, accept only what can be read one way: x, y, perhaps after a name or a running number."""
-    sample = [cells for _, cells in body[:_HEAD] if not _is_comment(cells)]
+    sample = [cells for _, cells in body[:HEAD] if not _is_comment(cells)]
     width = _usual_length(body)
     columns = [[cells[index] for cells in sample if index < len(cells)] for index in range(width)]
     numeric = [index for index, cells in enumerate(columns) if 2 * _numeric(cells) >= len(cells) > 0]
@@ -193,7 +198,7 @@ def _by_position(body: list[_Row], choice: Choice, where: str) -> Choice:
     return {"x": numeric[0] + 1, "y": numeric[1] + 1}
 
 
-def _check_titles(name: str, above: list[_Row], width: int, named: bool, separator: str) -> None:
+def _check_titles(at: str, above: list[Row], width: int, named: bool, separator: str) -> None:
     """What is skipped above the table may be a point: refuse it if that is likely, and say so if it is possible."""
     for line, cells in above:
         numbers, fits = _numeric(cells), len(cells) == width
@@ -201,12 +206,12 @@ def _check_titles(name: str, above: list[_Row], width: int, named: bool, separat
             continue
         if fits and numbers >= (2 if named or separator in (_SPACE, _ALIGNED) else 1):
             problem = "data above the header" if named else "neither a header nor a whole row"
-            raise ValueError(f"{name}, line {line}: {problem}: {listed(cells)}; correct, move or delete it")
+            raise ValueError(f"{at} {line}: {problem}: {listed(cells)}; correct, move or delete it")
         if numbers >= 2 or (not named and (numbers or fits)):
-            warnings.warn(f"{name}, line {line}: taken for a title: {shown(' '.join(cells))}", stacklevel=5)
+            warnings.warn(f"{at} {line}: taken for a title: {shown(' '.join(cells))}", stacklevel=6)
 
 
-def _data(name: str, body: list[_Row], header: list[str] | None, width: int, separator: str) -> list[_Row]:
+def _data(at: str, body: list[Row], header: list[str] | None, width: int, separator: str) -> list[Row]:
     """Drop comments and repeated headers, and refuse rows whose cells may have slipped into the wrong columns."""
     used = max((_used(cells) for _, cells in body if len(cells) <= width), default=width)
     kept = []
@@ -215,11 +220,11 @@ def _data(name: str, body: list[_Row], header: list[str] | None, width: int, sep
             continue
         if _is_comment(cells):
             if _numeric(cells) >= 2:
-                warnings.warn(f"{name}, line {line}: skipped as a comment: {shown(' '.join(cells))}", stacklevel=5)
+                warnings.warn(f"{at} {line}: skipped as a comment: {shown(' '.join(cells))}", stacklevel=6)
             continue
         if (len(cells) > width and _used(cells) > used) or (len(cells) < width and separator in (_SPACE, _ALIGNED)):
             cure = "quote any value that holds the separator" if len(cells) > width else "fill the gap"
-            raise ValueError(f"{name}, line {line}: {len(cells)} values for {width} columns; {cure}, or delete the row")
+            raise ValueError(f"{at} {line}: {len(cells)} values for {width} columns; {cure}, or delete the row")
         kept.append((line, cells if len(cells) >= width else cells + [""] * (width - len(cells))))
     return kept
 
@@ -236,8 +241,8 @@ def _used(cells: list[str]) -> int:
     return len(cells) if cells[-1] else max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
-def _usual_length(rows: list[_Row]) -> int:
-    return Counter(len(cells) for _, cells in rows[:_HEAD] if not _is_comment(cells)).most_common(1)[0][0]
+def _usual_length(rows: list[Row]) -> int:
+    return Counter(len(cells) for _, cells in rows[:HEAD] if not _is_comment(cells)).most_common(1)[0][0]
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -245,7 +250,7 @@ def _is_comment(cells: list[str]) -> bool:
     return bool(_COMMENT.match(cells[0])) or (cells[0].startswith("#") and not _numeric(cells))
 
 
-def _uncommented(header: list[str], below: list[_Row]) -> list[str]:
+def _uncommented(header: list[str], below: list[Row]) -> list[str]:
     """``# x y`` is a header, where a lone ``#`` is either a comment mark or the name of a column of numbers."""
     first = header[0].lstrip("#%/ ")
     if header[0] and not first and next((len(c) for _, c in below if not _is_comment(c)), 0) == len(header) - 1:

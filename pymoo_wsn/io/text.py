@@ -4,6 +4,8 @@ import codecs
 import os
 import re
 from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
 
 MAX_BYTES = 100_000_000
 
@@ -16,13 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "a compressed file",
-    b"\x00\x00\x27\x0a": "a shapefile",
-    b"SQLite format": "a GeoPackage",
-    b"<?xml": "XML (KML, GPX or GML)",
-    b"<kml": "KML",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password; save it as .xlsx or CSV",
+    b"\x1f\x8b": "a compressed file; unpack it first",
 }
 
 
@@ -35,14 +32,12 @@ class Text:
     guessed: bool = False
 
 
-def read_text(path: str | bytes | os.PathLike[str], encoding: str | None = None) -> Text:
-    """Read and decode a file, refusing one that is too large or not text."""
-    name = os.fsdecode(path)
-    data = _read_bytes(name)
-    for start, kind in _OTHER_FORMATS.items():
+def text_of(name: str, data: bytes, encoding: str | None) -> Text:
+    """Decode a file, refusing one that is not text."""
+    for start, fault in _OTHER_FORMATS.items():
         if data.startswith(start):
-            raise ValueError(f"{name} is {kind}; save or export it as CSV or GeoJSON")
-    content, guessed = _decode(name, data, encoding)
+            raise ValueError(f"{name} is {fault}")
+    content, guessed = decode(name, data, encoding)
     # Joined files carry a byte-order mark each, and old DOS programs end theirs with Ctrl-Z.
     content = content.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in content:
@@ -54,34 +49,52 @@ def read_text(path: str | bytes | os.PathLike[str], encoding: str | None = None)
     return Text(name, content, guessed)
 
 
-def _read_bytes(name: str) -> bytes:
+def read_bytes(name: str) -> bytes:
+    """Read a file on this computer, refusing one that is too large."""
     try:
         with open(name, "rb") as file:
-            if os.fstat(file.fileno()).st_size <= MAX_BYTES:
-                data = file.read(MAX_BYTES + 1)  # a pipe states no size
-                if len(data) <= MAX_BYTES:
-                    return data
+            check_size(name, os.fstat(file.fileno()).st_size)
+            data = file.read(MAX_BYTES + 1)  # a pipe states no size
     except OSError as error:
-        raise type(error)(f"cannot read {name}: {error.strerror}; check the path") from None
-    raise ValueError(
-        f"{name} is over the limit of {MAX_BYTES // 10**6} MB; remove unused columns, or clip it to the site"
-    )
+        cure = "only files on this computer are read" if "://" in name or name.startswith("/vsi") else "check the path"
+        raise type(error)(f"cannot read {name}: {error.strerror}; {cure}") from None
+    check_size(name, len(data))
+    return data
 
 
-def _decode(name: str, data: bytes, encoding: str | None) -> tuple[str, bool]:
+def check_size(name: str, size: int, when: str = "") -> None:
+    """Refuse more than `MAX_BYTES`."""
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"{name} is over the limit of {MAX_BYTES // 10**6} MB{when}; remove unused columns, or clip it to the site"
+        )
+
+
+def optional(module: str, job: str) -> Any:
+    """A library of the geo extra."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise ImportError(f"{job} needs {module}: install the 'geo' extra, or run pip install {module}") from None
+
+
+def decode(name: str, data: bytes, encoding: str | None, marks: bool = True) -> tuple[str, bool]:
+    """Text, and whether its code page is a guess. Without `marks` it is known to be neither UTF-16 nor UTF-32."""
     if encoding is not None:
         try:
             "".encode(encoding)
         except LookupError:
-            raise ValueError(f"unknown encoding {encoding!r}; give a name such as cp1250 or shift_jis") from None
+            raise ValueError(
+                f"{name}: unknown encoding {encoding!r}; give a name such as cp1250 or shift_jis"
+            ) from None
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    if marked is None:
+    if marked is None or not marks:
         try:
             return data.decode("utf-8"), False
         except UnicodeDecodeError:
             if encoding is None:
                 return _guess(data), True
-    codec = marked or str(encoding)
+    codec = marked if marked and marks else str(encoding)
     try:
         return data.decode(codec), False
     except UnicodeDecodeError as error:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.coordinates.memory import is_table, table_points
+from pymoo_wsn.coordinates.memory import in_memory, table_points
 
 MAX_SENSORS = 100_000
 MAX_TARGETS = 5_000_000
@@ -79,11 +79,11 @@ def numbers(name: str, value: Any) -> ndarray:
 
 
 def by_name(name: str, value: Any, frame: Any = None) -> Any:
-    """A table in memory as `Points`, with the ranges and weights in its columns; any other value as it is.
+    """A table or geometries as `Points`, with the ranges and weights in its columns; any other value as it is.
 
     Call it first wherever an argument is looked at before it reaches `points`.
     """
-    return table_points(name, value, frame) if is_table(value) else value
+    return table_points(name, value, frame) if in_memory(value) else value
 
 
 def points(name: str, value: Any, frame: Any = None, *, limit: int = MAX_SENSORS) -> ndarray:

@@ -10,7 +10,9 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+from pymoo_wsn.coordinates.memory import in_memory
 from pymoo_wsn.coordinates.outlines import in_metres
+from pymoo_wsn.coordinates.shapes import is_geometry
 from pymoo_wsn.kernels.box import clip
 from pymoo_wsn.kernels.outline import Outline, contains, outline_of, pull_inside
 from pymoo_wsn.network import checks
@@ -56,11 +58,21 @@ class Field(Fixed):
 
     @classmethod
     def from_polygon(cls, geometry: Any, *, frame: Any = None, crs: str | int | None = None) -> Field:
-        """The field of a valid shapely Polygon or MultiPolygon, in metres unless ``crs`` names another system."""
+        """The field of a valid shapely Polygon or MultiPolygon, in metres unless ``crs`` names another system.
+
+        A GeoDataFrame, a GeoSeries, a list of polygons or a table of corners is read as `from_file` reads a file:
+        the field is the union of its polygons, in the system that it states.
+        """
         import shapely
 
+        several = isinstance(geometry, shapely.GeometryCollection) or not is_geometry(geometry)
+        if in_memory(geometry) and (several or shapely.get_srid(geometry) > 0):
+            return cls.from_file(geometry, frame=frame, crs=crs)
         if not isinstance(geometry, (shapely.Polygon, shapely.MultiPolygon)):
-            raise ValueError(f"geometry must be a shapely Polygon or MultiPolygon; got {type(geometry).__name__}")
+            raise ValueError(
+                f"geometry must be a shapely Polygon or MultiPolygon, several, or a GeoDataFrame; "
+                f"got {type(geometry).__name__}"
+            )
         if geometry.is_empty:
             raise ValueError("geometry is empty; give a polygon with an area")
         if not geometry.is_valid:
@@ -77,7 +89,7 @@ class Field(Fixed):
 
     @classmethod
     def from_file(cls, path: str | PathLike[str], **options: Any) -> Field:
-        """Read a field from GeoJSON, WKT or a table of corners; docs/files.md lists the options."""
+        """Read the polygons of a GIS file, or a table of corners; the options are those of `read_points`."""
         from pymoo_wsn.io.fields import read_field
 
         return read_field(path, **options)

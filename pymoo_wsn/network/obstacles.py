@@ -6,6 +6,10 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.coordinates.frames import Frame
+from pymoo_wsn.coordinates.memory import shapes_of
+from pymoo_wsn.coordinates.outlines import obstacles_in
+from pymoo_wsn.coordinates.shapes import simple_parts
 from pymoo_wsn.kernels.shadows import Shadows
 from pymoo_wsn.kernels.sight import Sight
 from pymoo_wsn.kernels.walls import FACE, FIRST, JOINT, KIND, LENGTH, LINE, PAST, WEST, X0, X1, X2, Y1, Y2, Walls
@@ -16,6 +20,13 @@ _LEAF = 8  # edges in a box at the foot of the tree
 _TOLERANCE = 4  # slacks; more than one, so that a point that counts as on a field's boundary is on the wall there
 _PADDING = 8  # tolerances round a box
 _MOST_TILES = 500  # along a side of the field
+
+
+def in_metres_of(frame: Frame | None, given: Any) -> Any:
+    """The geometries of a GeoDataFrame or the like, in a field's metres; any other obstacles as they are."""
+    if (shapes := shapes_of("obstacles", given)) is None:
+        return given
+    return shapes.geometries if shapes.crs is None else obstacles_in(frame, shapes.geometries, shapes.crs)
 
 
 def check_obstacles(given: Any) -> tuple[Any, ...] | None:
@@ -45,13 +56,7 @@ def check_obstacles(given: Any) -> tuple[Any, ...] | None:
 
 
 def _simple(shapes: Any) -> ndarray:
-    """The parts of geometries, however they are nested, without the empty ones."""
-    import shapely
-
-    parts = np.array(shapes, dtype=object).reshape(-1)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts = shapely.get_parts(parts)
-    return parts[~shapely.is_empty(parts)]
+    return simple_parts(shapes)[0]
 
 
 class Obstacles:

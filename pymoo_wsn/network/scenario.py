@@ -1,31 +1,35 @@
 """All that is fixed about a site."""
 
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.coordinates.memory import in_memory
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.conditions import Conditions
 from pymoo_wsn.network.coverage import exact_cover
+from pymoo_wsn.network.field import Field
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.layout import Layout, measured
 from pymoo_wsn.network.metrics import applicable, gather
 from pymoo_wsn.network.model import Model
+from pymoo_wsn.network.obstacles import in_metres_of
 
 
 class Scenario(Conditions):
     """A field with its sensors' ranges, sinks, static sensors, targets and models.
 
-    A distance equal to a range is within it, for sensing and radio alike. Points may be arrays or the result of
-    `read_points`, whose ranges and weights are then used unless others are given.
+    A distance equal to a range is within it, for sensing and radio alike. Points may be arrays, tables, shapely
+    points, GeoDataFrames or the result of `read_points`, whose ranges and weights are then used unless others are
+    given. What states a coordinate system is brought into the field's; the rest is in the field's metres.
 
     Parameters
     ----------
-    field : Field
+    field : Field, or what `Field.from_polygon` takes
     sensing_range : float or (n,) array
         One range, or one for each placed sensor.
     comm_range : float, optional
@@ -50,7 +54,7 @@ class Scenario(Conditions):
     sensing : Elfes or your own, optional
         Probabilistic sensing instead of discs; the area metrics then need a grid. Your own is any object with
         ``reach(r)`` and ``probability(distance, r)``, both over arrays.
-    obstacles : shapely polygons and lines, optional
+    obstacles : shapely polygons and lines, or a GeoDataFrame, optional
         One or many. Sight is blocked where it crosses a line or enters a polygon, and not where it grazes one.
         A polygon takes no sensor and needs no coverage. The area metrics need a grid.
     terrain : Terrain, optional
@@ -67,6 +71,13 @@ class Scenario(Conditions):
     >>> round(scenario.measure([[50, 50]]).metrics["coverage"], 6)
     0.031416
     """
+
+    if not TYPE_CHECKING:  # which keeps the signature of Conditions
+
+        @wraps(Conditions.__init__)
+        def __init__(self, field: Any, *, obstacles: Any = None, **options: Any) -> None:
+            field = Field.from_polygon(field) if in_memory(field) else field
+            super().__init__(field, obstacles=in_metres_of(getattr(field, "frame", None), obstacles), **options)
 
     def measure(self, positions: Any, *, initial: Any = None, metrics: Any = ()) -> Layout:
         """Measure sensors at the (n, 2) ``positions``, which moved there from ``initial`` if that is given.

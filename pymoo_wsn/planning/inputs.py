@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from pymoo_wsn.coordinates.frames import Frame, join, on_earth
+from pymoo_wsn.coordinates.frames import Frame, at_site, join, on_earth
 from pymoo_wsn.coordinates.locate import Records, locate
-from pymoo_wsn.coordinates.memory import is_table
+from pymoo_wsn.coordinates.memory import in_memory, is_table, shapes_of
+from pymoo_wsn.coordinates.outlines import obstacles_in
 from pymoo_wsn.coordinates.points import Points, in_frame, points_of
-from pymoo_wsn.io.fields import read_field
-from pymoo_wsn.io.obstacles import read_obstacles
-from pymoo_wsn.io.points import read_points
+from pymoo_wsn.io.fields import field_from
+from pymoo_wsn.io.layers import FIELD, OBSTACLES, POINTS
+from pymoo_wsn.io.obstacles import obstacles_from
+from pymoo_wsn.io.selection import check_offer, selections_of
 from pymoo_wsn.io.source import Source
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.field import Field
@@ -35,33 +37,47 @@ def is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def gather(given: Mapping[str, Any], columns: Any, crs: Any, **options: Any) -> tuple[Field | None, dict[str, Points]]:
-    """Read every input. The first that has a place on Earth, the field before the others, sets the local system."""
+def open_inputs(given: Mapping[str, Any], columns: Any, layer: Any, where: Any, **options: Any) -> dict[str, Any]:
+    """The inputs that are given, with a `Source` in the place of each file, table or set of geometries."""
     if not isinstance(columns, Mapping) or not columns.keys() <= _FLAGS.keys():
         raise ValueError(f"columns must map any of {', '.join(_FLAGS)} to roles, as in {{'sensors': 'id,lat,lon'}}")
-    for name in columns:
-        if not is_path(given[name]) and not is_table(given[name]):
-            raise ValueError(
-                f"columns ({_FLAGS[name]}) are given for the {name}, but no such file is; drop or move them"
-            )
-    if not (given["field"] is None or is_path(given["field"]) or isinstance(given["field"], Field)):
-        raise ValueError(f"field must be a file or a Field, such as Field(100, 100); got {given['field']!r:.80}")
+    readable = [name for name, value in given.items() if is_path(value) or in_memory(value)]
+    if not (is_path(given["obstacles"]) or is_table(given["obstacles"])):  # bare ones may be in local metres
+        readable = [name for name in readable if name != "obstacles"]
+    for name in columns.keys() - set(readable):
+        raise ValueError(f"columns ({_FLAGS[name]}) are given for the {name}, but no such file is; drop or move them")
+    if not (given["field"] is None or "field" in readable or isinstance(given["field"], Field)):
+        raise ValueError(
+            f"field must be a file, polygons or a Field, such as Field(100, 100); got {given['field']!r:.80}"
+        )
+    selections = selections_of(layer, where, given, readable)
+    inputs = {name: value for name, value in given.items() if value is not None}
+    for name in readable:
+        purpose = {"field": FIELD, "obstacles": OBSTACLES}.get(name, POINTS)
+        try:
+            inputs[name] = Source(given[name], purpose, selections[name], columns.get(name), **options, name=name)
+        except ValueError as error:
+            raise _reworded(name, str(error)) from None
+    check_offer(selections)
+    return inputs
+
+
+def gather(opened: Mapping[str, Any], crs: Any) -> tuple[Field | None, dict[str, Points]]:
+    """Read field and points. The first with a place on Earth, the field before the others, sets the local system."""
 
     def read(name: str, frame: Frame | None) -> Any:
         try:
-            if not is_table(given[name]):
-                reader = read_field if name == "field" else read_points
-                return reader(given[name], columns=columns.get(name), frame=frame, crs=crs, **options)
-            records = replace(Source(given[name], columns.get(name), crs, **options).points(), name=name)
+            if name == "field":
+                return field_from(opened[name], crs, frame)
+            records = opened[name].points()
             # A table that says nothing of its system is in the field's, as an array is.
-            stated = records.hint or records.declared or crs
+            stated = records.hint or records.declared or crs or opened[name].is_file
             return points_of(records, locate(records, crs, frame)) if stated else records
         except ValueError as error:
             raise _reworded(name, str(error)) from None
 
-    inputs = {name: value for name, value in given.items() if value is not None}
-    errors = {}
-    for name in [name for name in inputs if is_path(given[name]) or is_table(given[name])]:
+    inputs, errors = {name: value for name, value in opened.items() if name != "obstacles"}, {}
+    for name in [name for name, value in inputs.items() if isinstance(value, Source)]:
         try:
             inputs[name] = read(name, None)
         except ValueError as error:  # it may yet make sense beside the others
@@ -75,7 +91,7 @@ def gather(given: Mapping[str, Any], columns: Any, crs: Any, **options: Any) -> 
 
     field = inputs.pop("field", None)
     if field is not None and anchor is not None and not on_earth(field.frame):
-        field = read("field", anchor) if is_path(given["field"]) else _placed(field, anchor)
+        field = read("field", anchor) if isinstance(opened["field"], Source) else _placed(field, anchor)
     frame = field.frame if field is not None else anchor or next(iter(frames), None)
     points = {name: _in_frame(name, value, frame) for name, value in inputs.items()}
     if "candidates" in points and isinstance(fault := points["candidates"].cost_column, str):
@@ -83,12 +99,14 @@ def gather(given: Mapping[str, Any], columns: Any, crs: Any, **options: Any) -> 
     return field, points
 
 
-def surroundings(
-    field: Field, points: Mapping[str, Points], obstacles: Any, terrain: Any, **options: Any
-) -> dict[str, Any]:
+def surroundings(field: Field, points: Mapping[str, Points], obstacles: Any, terrain: Any, crs: Any) -> dict[str, Any]:
     """The obstacles and the terrain, read into the field's system if they are files; the terrain under every point."""
-    if is_path(obstacles) or is_table(obstacles):
-        obstacles = read_obstacles(obstacles, field.frame, **options)
+    if isinstance(obstacles, Source):
+        obstacles = obstacles_from(obstacles, crs, field.frame)
+    elif on_earth(field.frame) and (shapes := shapes_of("obstacles", obstacles)) and shapes.crs is None:
+        xy = shapely.get_coordinates(shapes.geometries)
+        if len(xy) and at_site(xy, field.frame):  # in the system that the field came in, and not in local metres
+            obstacles = obstacles_in(field.frame, shapes.geometries, field.frame.crs)
     if is_path(terrain):
         low, high = np.reshape(field.bounds, (2, 2))
         beyond = [float(np.maximum(low - own.xy, own.xy - high).max()) for own in points.values()]
@@ -106,8 +124,9 @@ def box_around(points: list[Points], least: float) -> Field:
 
 def _reworded(name: str, message: str) -> ValueError:
     """A reader's error, with the advice that fits this input of a site."""
-    message = re.sub(r'columns=("[^"]*")', rf'columns={{"{name}": \1}}', message)
-    return ValueError(re.sub("^the table", name, message.replace("--columns", _FLAGS[name])))
+    if name in _FLAGS:
+        message = re.sub(r'columns=("[^"]*")', rf'columns={{"{name}": \1}}', message).replace("--columns", _FLAGS[name])
+    return ValueError(message)
 
 
 def _placed(field: Field, anchor: Frame) -> Field:

@@ -19,7 +19,7 @@ from pymoo_wsn.network.path_loss import PathLoss
 from pymoo_wsn.network.scenario import Scenario
 from pymoo_wsn.network.sensing import Grid, Sensing
 from pymoo_wsn.planning.existing import measure_existing, static_ranges
-from pymoo_wsn.planning.inputs import box_around, gather, is_path, surroundings
+from pymoo_wsn.planning.inputs import box_around, gather, is_path, open_inputs, surroundings
 from pymoo_wsn.planning.maps import render_map
 from pymoo_wsn.planning.overview import Given, site_lines
 from pymoo_wsn.planning.wording import counted, headline
@@ -32,12 +32,12 @@ class Site:
 
     Parameters
     ----------
-    field : path or Field, optional
+    field : path, Field, GeoDataFrame or shapely polygons, optional
         By default the box around the sensors, targets and candidates, at least one sensing range wide.
-    sensors, targets, sinks : path, table, Points or (n, 2) array, optional
-        Arrays, and tables whose x and y state no unit, are in the system that the field came in, longitude first.
+    sensors, targets, sinks : path, table, GeoDataFrame, shapely points, Points or (n, 2) array, optional
+        Whatever is in memory and states no system or unit is in the system that the field came in, longitude first.
         The default sink is the field's centre.
-    candidates : path, table, Points or (n, 2) array, optional
+    candidates : as sensors, optional
         The only places where new sensors may stand, with their costs and ranges if there are such columns.
     kinds : list of Kind, optional
         What new sensors may be. ``sensing_range`` is then only for existing ones.
@@ -45,6 +45,7 @@ class Site:
         In metres, of new sensors and of existing ones whose file has no range column.
     obstacles, terrain : path, optional
         Files for `read_obstacles` and `Terrain.from_file`; or what those return, which is in local metres.
+        Obstacles may also be a GeoDataFrame, or shapely geometries in the system that the field came in.
     comm_range, k, grid, sensing, energy, height, target_height, radio
         As in `Scenario`. With ``sensing``, ``obstacles`` or ``terrain``, the default grid has about 40,000 cells.
         A battery for each sensor follows the order of ``sensors``, which can then be moved but not added to.
@@ -52,6 +53,9 @@ class Site:
         As in `read_points`, for every file and table.
     columns : dict, optional
         For any of "field", "sensors", "targets", "sinks" and "candidates", its ``columns`` as in `read_points`.
+    layer, where : str, list or dict, optional
+        As in `read_points`, for every input that has such a layer or column. For one input alone, name it:
+        ``layer={"obstacles": "Buildings"}``, ``where={"targets": {"type": "school"}}`` or ``"targets:type=school"``.
 
     Attributes
     ----------
@@ -95,12 +99,15 @@ class Site:
         encoding: str | None = None,
         decimal: str | None = None,
         skip_blank: bool = False,
+        layer: Any = None,
+        where: Any = None,
     ) -> None:
         given = {"field": field, "sensors": sensors, "targets": targets, "sinks": sinks, "candidates": candidates}
         if field is None and sensors is None and targets is None and candidates is None:
             raise ValueError("there is no site; give a field (--field), or sensors or targets that span one")
         reading: dict[str, Any] = {"crs": crs, "encoding": encoding, "decimal": decimal, "skip_blank": skip_blank}
-        outline, points = gather(given, columns or {}, **reading)
+        opened = open_inputs(given | {"obstacles": obstacles}, columns or {}, layer, where, **reading)
+        outline, points = gather(opened, crs)
         self.sensors: Points | None = points.get("sensors")
         self.candidates: Points | None = points.get("candidates")
         self._target_ids = points["targets"].ids if "targets" in points else ()
@@ -126,7 +133,7 @@ class Site:
             energy=energy,
             sensing=sensing,
             radio=radio,
-            **surroundings(outline, points, obstacles, terrain, **reading),
+            **surroundings(outline, points, opened.get("obstacles"), terrain, crs),
             **{name: value for name, value in heights.items() if value is not None},
         )
         battery, n = self.scenario.energy.battery, len(self.scenario.static)

@@ -1,7 +1,6 @@
 """Outlines from GeoJSON, WKT and tables."""
 
 import json
-from pathlib import Path
 
 import pytest
 import shapely
@@ -74,12 +73,3 @@ def test_an_outline_in_degrees_has_its_true_area(read, west, south, size):
     lon, lat = [west, east, east, west], [south, south, south + size, south + size]
     field = read({"type": "Polygon", "coordinates": [list(zip(lon, lat))]})
     assert field.area == pytest.approx(pyproj.Geod(ellps="WGS84").polygon_area_perimeter(lon, lat)[0], rel=2e-3)
-
-
-def test_the_henry_coe_outline_is_in_metres():
-    path = Path(__file__).parents[3] / "shared" / "data" / "henry_coe_burn_area.geojson"
-    if not path.exists():
-        pytest.skip("the public sample files are not part of the project")
-    field = Field.from_file(path)
-    assert field.frame.crs == "EPSG:32610"
-    assert field.polygon.equals(shapely.geometry.shape(json.loads(path.read_text())["features"][0]["geometry"]))

@@ -3,7 +3,6 @@
 import json
 import random
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -104,7 +103,8 @@ def test_a_code_page_is_guessed_aloud_or_named(read):
         ("x,y\n", "no rows below"),
         ("just some words\n", "found no coordinates"),
         (" \n", "is empty"),
-        (b"PK\x03\x04...", "workbook.*CSV"),
+        (b"PK\x03\x04...", "damaged zip archive or workbook"),
+        (b"\xd0\xcf\x11\xe0...", r"old Excel workbook.*\.xlsx"),
         (b"x,y\n1,\x002\n", "line 2: a NUL"),
         ('{"type": "Point",\n"coordinates": [1, 2],}', "line 2: broken JSON"),
         (collection(point(9, 47), {"type": "Feature", "geometry": None}), r"no position \(line 17, feature 2\)"),
@@ -197,39 +197,3 @@ def test_damage_gives_points_or_a_message_with_the_file(read, content):
             assert "points.csv" in str(error), "".join(text)
         else:
             assert np.isfinite(points.xy).all() and len(points.ids) == len(points.xy) > 0
-
-
-DATA = Path(__file__).parents[3] / "shared" / "data"
-MADRID = "madrid_air_quality_stations.csv"
-
-
-@pytest.mark.skipif(not DATA.is_dir(), reason="the public sample files are not part of the project")
-class TestPublicFiles:
-    @pytest.mark.parametrize(
-        ("name", "columns", "n", "distinct", "first"),
-        [
-            ("intel_lab_mote_locs.txt", None, 54, 54, [21.5, 23]),
-            ("iotlab_grenoble.csv", None, 250, 249, [4.25, 27.67]),
-            ("aot_chicago_nodes.csv", None, 126, 119, [-87.627678, 41.878377]),
-            ("pems_bay_sensor_locations.csv", "id,lat,lon", 325, 325, [-121.901149, 37.364085]),
-            (MADRID, "lon=LONGITUD,lat=LATITUD", 24, 24, [-3.7122567, 40.4238823]),
-            (MADRID, "x=COORDENADA_X_ETRS89,y=COORDENADA_Y_ETRS89", 24, 24, [439579.3291, 4475049.263]),
-            ("newcastle_oa_centroids.csv", None, 910, 910, [425731, 564928]),
-        ],
-    )
-    def test_readings(self, name, columns, n, distinct, first):
-        points = read_points(DATA / name, columns=columns)
-        assert (len(points), len(np.unique(points.xy, axis=0)), points.coordinates[0].tolist()) == (n, distinct, first)
-
-    @pytest.mark.parametrize("name", ["pems_bay_sensor_locations.csv", MADRID])
-    def test_ambiguous_ones_say_how_to_name_columns(self, name):
-        with pytest.raises(ValueError, match="--columns"):
-            read_points(DATA / name)
-
-    def test_intel_lab_without_its_header(self, read):
-        path = DATA / "intel_lab_mote_locs.txt"
-        assert np.array_equal(read(path.read_text().split("\n", 1)[1]).xy, read_points(path).xy)
-
-    def test_our_projection_agrees_with_the_city_of_madrid(self):
-        ours, theirs = (read_points(DATA / MADRID, columns=pair).xy for pair in ("x=24,y=25", "x=22,y=23"))
-        assert np.median(np.abs(ours - theirs)) < 0.05

@@ -1,0 +1,110 @@
+"""The layers or sheets of a file, and the choice among them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from pymoo_wsn.coordinates.columns import columns_named
+from pymoo_wsn.coordinates.numbers import Cells, texts
+from pymoo_wsn.coordinates.shapes import Shapes
+from pymoo_wsn.coordinates.table import Table
+from pymoo_wsn.coordinates.wording import shown
+from pymoo_wsn.io.selection import Selection
+
+NAMED, BARE = "Table", "Numbers"  # the kinds of a sheet of coordinates, with a header that says so and without
+_WORDS = {"Point": "points", "LineString": "lines", "Polygon": "polygons", NAMED: "coordinates", BARE: "numbers"}
+_MOST_LISTED = 30
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """What a file is read for, and the kinds of layer that fit: those of the first group of which it has any."""
+
+    wanted: str
+    groups: tuple[set[str], ...]
+
+
+POINTS = Purpose("points", ({"Point", NAMED}, {BARE}))
+FIELD = Purpose("polygons", ({"Polygon"}, {"LineString", NAMED}, {BARE}))
+OBSTACLES = Purpose("polygons or lines", ({"Polygon", "LineString"},))
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A layer or a sheet. Its faults are raised by `read`, so that they spoil no other."""
+
+    name: str
+    kinds: set[str]
+    read: Callable[[], Shapes | Table]
+    aside: bool = False
+    """Whether it counts only where no other fits, as a hidden sheet or the points of a GPS track."""
+    guessed: bool = False
+    """Whether nothing told its code page."""
+
+
+def choose(name: str, layers: Sequence[Layer], purpose: Purpose, selection: Selection, noun: str) -> list[Layer]:
+    """The layers that are named, or else the only one that fits. `noun` is "layer" or "sheet"."""
+    names = [layer.name for layer in layers]
+    usable = [layer for layer in layers if any(layer.kinds & group for group in purpose.groups)]
+    ranks = [(aside, group) for aside in (False, True) for group in purpose.groups]
+    ranked = ([own for own in usable if own.aside == aside and own.kinds & group] for aside, group in ranks)
+    fitting = next(filter(None, ranked), [])
+    selection.seen["layer"] = [layer.name for layer in usable]
+
+    def named(word: str) -> list[Layer]:
+        return fitting if word == "*" else [layers[index] for index in columns_named(names, word)]
+
+    chosen = []
+    for word in selection.layers:
+        if not named(word) and word != "*":
+            raise ValueError(f"{name} has no {noun} {shown(word)}, only {_listed(layers)}")
+        chosen += named(word)
+    for word in selection.offered.layers if selection.offered and not selection.layers else ():
+        if found := [layer for layer in named(word) if layer in usable]:
+            selection.taken.add(("layer", word))
+            chosen += found
+    chosen = [layer for layer in layers if layer in chosen]
+    if len(chosen) > 1 and noun == "sheet":
+        raise ValueError(f"{name}: one sheet is read at a time; name one of {_listed(chosen)}")
+    if chosen or len(fitting) == 1 or len(layers) == 1:
+        return chosen or fitting or list(layers)
+    if not fitting:
+        others = f", only {_listed(layers)}" if layers else ""
+        raise ValueError(f"{name} has no {noun} of {purpose.wanted}{others}; give a file that does")
+    several = "; repeat it for several, or give * for all" * (noun == "layer")
+    raise ValueError(
+        f"{name} has {len(fitting)} {noun}s that fit: {_listed(fitting)}; "
+        f"name one, as in {selection.advice('layer', fitting[0].name)}{several}"
+    )
+
+
+def joined(name: str, parts: Sequence[Shapes]) -> Shapes:
+    """Layers end to end. A column that one lacks is blank there."""
+    if len(parts) == 1:
+        return parts[0]
+    if len({part.crs for part in parts}) > 1:
+        raise ValueError(f"{name}: the layers differ in their coordinate system; name one, or export all in one system")
+    tables = [dict(zip(part.header, part.columns)) for part in parts]
+    header = list(dict.fromkeys(column for table in tables for column in table))
+    sizes = [len(part.geometries) for part in parts]
+    columns: list[Cells] = [
+        [cell for table, size in zip(tables, sizes) for cell in texts(table.get(column, [""] * size))]
+        for column in header
+    ]
+    starts = [0, *accumulate(sizes)]
+
+    def where(row: int) -> str:
+        index = int(np.searchsorted(starts, row, side="right")) - 1
+        return parts[index].where(row - starts[index])
+
+    return Shapes(name, np.concatenate([part.geometries for part in parts]), header, columns, parts[0].crs, where)
+
+
+def _listed(layers: Sequence[Layer]) -> str:
+    def content(layer: Layer) -> str:
+        return " and ".join(word for kind, word in _WORDS.items() if kind in layer.kinds) or "no positions"
+
+    some = ", ".join(f"{layer.name[:200]!r} ({content(layer)})" for layer in layers[:_MOST_LISTED])
+    return some + (f" and {len(layers) - _MOST_LISTED:,} more" if len(layers) > _MOST_LISTED else "")

@@ -1,0 +1,162 @@
+"""Which layers of a file, and which of their rows: the options ``layer`` and ``where``."""
+
+import re
+import shlex
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pymoo_wsn.coordinates.columns import columns_named, find, listed
+from pymoo_wsn.coordinates.numbers import BLANKS, as_label
+from pymoo_wsn.coordinates.wording import shown
+
+Layers = str | Sequence[str] | None
+Where = str | Sequence[str] | Mapping[str, Any] | None
+Conditions = dict[str, list[str]]  # a column, and the values of which it must have one
+
+_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*)(\.\d*)?([eE][-+]?\d+)?", re.ASCII)  # 007 is a name
+
+
+@dataclass
+class Selection:
+    """What is asked of one input. What is `offered` to all the inputs of a site binds only those that it fits."""
+
+    layers: list[str] = field(default_factory=list)
+    conditions: Conditions = field(default_factory=dict)
+    owner: str = ""
+    """The input's name in a site."""
+    offered: "Selection | None" = None
+    taken: set[tuple[str, str]] = field(default_factory=set)
+    """The ("layer", name) and ("where", column) of the offer that fitted."""
+    seen: dict[str, list[str]] = field(default_factory=dict)
+    """For "layer" and "where", the layers and the columns that there were."""
+
+    def advice(self, option: str, value: str) -> str:
+        """How to give an option to this input alone."""
+        flag = shlex.quote(f"{self.owner}:{value}" if self.owner else value)
+        python = f'{{"{self.owner}": "{value}"}}' if self.owner else f'"{value}"'
+        return f"--{option} {flag} (in Python, {option}={python})"
+
+    def refuse_layers(self, name: str) -> None:
+        """For an input that has none."""
+        if self.layers:
+            raise ValueError(f"{name} has no layers or sheets, so none named {shown(self.layers[0])}; leave that out")
+
+    def rows(self, name: str, header: Sequence[str], cells_of: Callable[[int], list[str]]) -> list[int] | None:
+        """The rows that meet every condition, or None if there is no condition."""
+        self.seen["where"] = [column for column in header if column]
+        offered = self.offered.conditions if self.offered else {}
+        offered = {column: values for column, values in offered.items() if columns_named(header, column)}
+        self.taken |= {("where", column) for column in offered}
+        kept: set[int] | None = None
+        for column, values in [*self.conditions.items(), *offered.items()]:
+            if not header:
+                raise ValueError(f"{name} has no columns, so none named {shown(column)} to pick rows by")
+            cells = list(map(as_label, cells_of(find(header, "where", column, name))))
+            rows = set().union(*(_matching(cells, value) for value in values))
+            if not (found := rows if kept is None else rows & kept):
+                there = list(dict.fromkeys(cells if kept is None else (cells[row] for row in sorted(kept))))
+                other = (
+                    f"; if it is meant for another file, name that, as in --where INPUT:{column}=VALUE, where INPUT "
+                )
+                other += "is sensors, field, targets, sinks, candidates or obstacles"
+                raise ValueError(
+                    f"{name}: no row{' that is left' * (kept is not None)} has {' or '.join(map(shown, values))} "
+                    f"in column {shown(column)}, only {listed(there)}{other * (column in offered)}"
+                )
+            kept = found
+        return None if kept is None else sorted(kept)
+
+
+def selection_of(layer: Layers, where: Where) -> Selection:
+    """The options of one reader."""
+    return Selection(_texts("layer", layer), _conditions(where))
+
+
+def selections_of(layer: Any, where: Any, inputs: Collection[str], given: Collection[str]) -> dict[str, Selection]:
+    """The options of a site, for each of its `inputs` that is `given` as a file or a table."""
+    layers, wheres = _by_input("layer", layer, inputs), _by_input("where", where, inputs)
+    for option, named in (("layer", layers), ("where", wheres)):
+        if stray := sorted(named.keys() - {"", *given}):
+            raise ValueError(f"{option} (--{option}) is given for the {stray[0]}, but no such file is; drop or move it")
+    offered = selection_of(layers.get(""), wheres.get(""))
+    if not given:
+        check_offer({"": Selection(offered=offered)})
+    return {
+        name: Selection(_texts("layer", layers.get(name)), _conditions(wheres.get(name)), name, offered)
+        for name in given
+    }
+
+
+def check_offer(selections: Mapping[str, Selection]) -> None:
+    """Once every input is open: refuse what fitted none of them, and say so where a condition fitted several."""
+    offered = next((own.offered for own in selections.values()), None) or Selection()
+    for option, words in (("layer", offered.layers), ("where", offered.conditions)):
+        for word in words:
+            takers = [name for name, own in selections.items() if (option, word) in own.taken]
+            if not takers:
+                seen = [
+                    f"; {name}: {listed(own.seen[option])}" for name, own in selections.items() if own.seen.get(option)
+                ]
+                what = "a fitting layer" if option == "layer" else "a column"
+                raise ValueError(f"{option} (--{option}): no file has {what} named {shown(word)}{''.join(seen)}")
+            if option == "where" and len(takers) > 1:
+                warnings.warn(
+                    f"the column {shown(word)} picks rows of the {' and the '.join(takers)}; for one of them alone, "
+                    f"give {selections[takers[0]].advice('where', f'{word}={offered.conditions[word][0]}')}",
+                    stacklevel=4,
+                )
+
+
+def _by_input(option: str, value: Any, inputs: Collection[str]) -> dict[str, Any]:
+    """Split ``"targets:a=1"`` and ``{"targets": ...}`` by input; "" has what names none."""
+    if isinstance(value, Mapping):
+        own = {name: value[name] for name in inputs if name in value}
+        others = {key: part for key, part in value.items() if key not in own}
+        if others and option == "layer":
+            raise ValueError(f"layer must map any of {', '.join(inputs)} to a layer's name; got {value!r:.80}")
+        return own | ({"": others} if others else {})
+    found: dict[str, list[str]] = {}
+    for text in _texts(option, value):
+        start, colon, rest = text.partition(":")
+        start = start.strip().lower().replace("points", "sensors")
+        name = next((name for name in inputs if colon and start in (name, name.removesuffix("s"))), "")
+        found.setdefault(name, []).append(rest.strip() if name else text)
+    return found
+
+
+def _texts(option: str, value: Any) -> list[str]:
+    items = [] if value is None else [value] if isinstance(value, str) else value
+    if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+        example = "'Buildings'" if option == "layer" else "'status=active' or {'status': 'active'}"
+        raise ValueError(f"{option} must be text such as {example}, or a list of texts; got {value!r:.80}")
+    return list(items)
+
+
+def _conditions(where: Where) -> Conditions:
+    found: Conditions = {}
+    if isinstance(where, Mapping):
+        for column, value in where.items():
+            values = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+            if not values or isinstance(value, Mapping):
+                raise ValueError(f"where must give {column!r} a value, or a list of them; got {value!r:.80}")
+            found[str(column)] = ["" if own is None else str(own).strip() for own in values]
+        return found
+    for text in _texts("where", where):
+        column, equals, value = (part.strip() for part in text.partition("="))
+        if not (column and equals) or column[-1] in "<>!" or value.startswith("="):
+            raise ValueError(f"where (--where) takes COLUMN=VALUE, such as status=active; got {shown(text)}")
+        quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+        found.setdefault(column, []).append(value[1:-1] if quoted else value)
+    return found
+
+
+def _matching(cells: list[str], value: str) -> set[int]:
+    """The rows with this text or number; failing those, with the text in another letter case."""
+    number = float(value) if _NUMBER.fullmatch(value) and len(value) < 16 else None  # longer ones are ids
+    distinct = set(cells)
+    same = {cell for cell in distinct if number is not None and _NUMBER.fullmatch(cell) and float(cell) == number}
+    same |= {cell for cell in distinct if cell == value or (not value and cell.lower() in BLANKS)}
+    same = same or {cell for cell in distinct if cell.casefold() == value.casefold()}
+    return {row for row, cell in enumerate(cells) if cell in same}

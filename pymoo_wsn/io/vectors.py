@@ -1,0 +1,253 @@
+"""The layers of shapefiles, GeoPackages, KML and GPX, through pyogrio.
+
+pyogrio cannot be held to one driver, and some of GDAL's fetch what a file refers to. So GDAL never sees the user's
+path. It gets a copy, alone in a folder and under a fixed name, whose first bytes are known to be of one format.
+"""
+
+import posixpath
+import re
+import sqlite3
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pymoo_wsn.coordinates.frames import LONLAT, crs_name
+from pymoo_wsn.coordinates.numbers import Cells, as_text
+from pymoo_wsn.coordinates.shapes import Shapes, kinds_in
+from pymoo_wsn.coordinates.wording import shown
+from pymoo_wsn.io.bundles import GEOPACKAGE, SHAPEFILE, Bundle
+from pymoo_wsn.io.layers import Layer
+from pymoo_wsn.io.markup import Markup, Placemark, links_in, plain_gpx, plain_kml, read_markup
+from pymoo_wsn.io.text import decode, optional
+
+_DRIVERS = {".shp": ("ESRI Shapefile",), ".gpkg": ("GPKG",), ".kml": ("LIBKML", "KML"), ".gpx": ("GPX",)}
+_CODE_PAGE_BYTE = 29  # of a .dbf
+_NO_CODE_PAGE = (b"", b"\x00", b"\x57")  # the last is "the writer's own", which is any
+_BYTES_AS_TEXT = "ISO-8859-1"
+_STORED = re.compile(r"CREATE (TABLE|(UNIQUE )?INDEX|TRIGGER|VIEW) ")
+_INDEXING = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING (?i:rtree|fts[345])\s*\(')
+_UNDEFINED = re.compile(r'\w+\["Undefined')  # GeoPackage's stand-ins for no system
+
+
+@dataclass(frozen=True)
+class _Read:
+    """A layer as GDAL gives it."""
+
+    name: str
+    binary: np.ndarray
+    columns: dict[str, np.ndarray]
+    crs: str | None
+
+
+def vector_layers(name: str, bundles: list[Bundle], encoding: str | None) -> list[Layer]:
+    """Every layer with geometries. Those of one name are told apart by their file, or failing that by a number."""
+    found: list[tuple[str, Layer]] = []
+    for bundle in bundles:
+        label = f"{name}, {bundle.member}" if bundle.member else name
+        stem = PurePosixPath(bundle.member).stem or Path(name).stem
+        if bundle.kind == SHAPEFILE:
+            layers = [_shapefile(label, stem, bundle.parts, encoding)]
+        elif bundle.kind == GEOPACKAGE:
+            layers = _geopackage(label, bundle.parts)
+        elif (markup := read_markup(label, bundle.parts[""], encoding)).root.tag == "gpx":
+            layers = _gpx(markup)
+        else:
+            _note_links(markup, bundle.member, {own.member for own in bundles if own.member})
+            layers = _kml(markup, stem)
+        found += [(bundle.member, layer) for layer in layers]
+    owners = Counter(own for _, own in {(member, layer.name) for member, layer in found})
+    seen, layers = Counter[str](), []
+    for member, layer in found:
+        own = f"{member}/{layer.name}" if owners[layer.name] > 1 else layer.name
+        seen[own] += 1
+        layers.append(replace(layer, name=own if seen[own] == 1 else f"{own} ({seen[own]})"))
+    return layers
+
+
+def _shapefile(name: str, stem: str, parts: dict[str, bytes], encoding: str | None) -> Layer:
+    if ".shx" not in parts:
+        raise ValueError(f"{name}: its .shx file is missing; keep the .shp, .shx, .dbf and .prj together, or zip them")
+    page = parts.get(".cpg", b"").strip().removeprefix(b"\xef\xbb\xbf").upper()
+    unicode = page.replace(b"-", b"") in (b"UTF8", b"65001")
+    stated = not unicode and bool(page or parts.get(".dbf", b"")[_CODE_PAGE_BYTE:][:1] not in _NO_CODE_PAGE)
+    files = parts | {".cpg": page.removeprefix(b"ANSI ") if stated else b"88591"}
+    with _copied(name, ".shp", {suffix: data for suffix, data in files.items() if data or not suffix}) as path:
+        (read,) = _read(path, None if stated else _BYTES_AS_TEXT)
+    guessed = False
+
+    def decoded(cells: list[str]) -> list[str]:
+        nonlocal guessed
+        text, guess = decode(name, "\0".join(cells).encode(_BYTES_AS_TEXT), encoding, marks=False)
+        guessed |= guess
+        return text.split("\0")[: len(cells)]
+
+    header, columns = list(read.columns), list(map(_cells, read.columns.values()))
+    if not stated:
+        header, columns = decoded(header), [decoded(list(own)) for own in columns]
+
+    def check() -> None:
+        if ".dbf" not in parts:
+            warnings.warn(f"{name}: its .dbf file is missing, so it has no ids or other columns", stacklevel=2)
+        elif int.from_bytes(parts[".dbf"][4:8], "little") != (len(parts[".shx"]) - 100) // 8:  # the rows of each
+            raise ValueError(f"{name}: its .dbf and .shx differ in their number of rows; export it again")
+        if parts.get(".prj", b"").strip() and not read.crs:
+            raise ValueError(f"{name}: its .prj file names no known system; delete it, and give --crs (crs=)")
+
+    layer = _layer(read, name, header=header, columns=columns, check=check)
+    return replace(layer, name=stem, guessed=guessed)
+
+
+def _geopackage(name: str, parts: dict[str, bytes]) -> list[Layer]:
+    with _copied(name, ".gpkg", parts) as path:
+        with closing(sqlite3.connect(path, isolation_level=None)) as database:
+            entries = database.execute("SELECT type, name, sql FROM sqlite_master WHERE sql NOT NULL").fetchall()
+            for _, own, sql in entries:
+                if not (_STORED.match(str(sql)) or _INDEXING.match(str(sql))):
+                    raise ValueError(
+                        f"{name}: {shown(own)} is a virtual table, which could refer to another file; "
+                        "export the layer that you need to a GeoPackage of its own"
+                    )
+            if ("table", "gpkg_contents") not in {entry[:2] for entry in entries}:
+                raise ValueError(f"{name} is an SQLite database, but no GeoPackage; export it as one")
+            listed = {own for (own,) in database.execute("SELECT table_name FROM gpkg_contents")}
+            for own in (own for kind, own, _ in entries if kind == "view"):  # a view can call GDAL's functions
+                database.execute('DROP VIEW "{}"'.format(own.replace('"', '""')))
+                if own in listed:
+                    note = f"{name}: left out {shown(own)}, which is a view; to read it, export it as a layer"
+                    warnings.warn(note, stacklevel=2)
+        reads = _read(path)
+    return [_layer(read, f"{name}, layer {shown(read.name)}" if len(reads) > 1 else name) for read in reads]
+
+
+def _gpx(markup: Markup) -> list[Layer]:
+    name = markup.text.name
+    with _copied(name, ".gpx", {"": plain_gpx(markup)}) as path:
+        reads = [read for read in _read(path) if len(read.binary)]
+    layers = []
+    for read in reads:
+        filled = {key: values for key, values in read.columns.items() if any(_cells(values))}
+        filled = {key: values for key, values in filled.items() if not re.fullmatch(r"(track|route)_\w*id", key)}
+        layer = _layer(replace(read, columns=filled), f"{name}, {read.name}")
+        layers.append(replace(layer, aside=read.name.endswith("_points"), guessed=markup.text.guessed))
+    return layers
+
+
+def _kml(markup: Markup, stem: str) -> list[Layer]:
+    """Each folder with placemarks of its own is a layer."""
+    name, (plain, placemarks) = markup.text.name, plain_kml(markup)
+    binary = np.full(len(placemarks), None)
+    if placemarks:
+        with _copied(name, ".kml", {"": plain}) as path:
+            for read in _read(path):
+                binary[read.columns["Name"].astype(int)] = read.binary
+    folders: dict[Any, list[int]] = {}
+    for row, placemark in enumerate(placemarks):
+        folders.setdefault(placemark.folder, []).append(row)
+
+    def layer(title: str, own: list[Placemark], binary: np.ndarray) -> Layer:
+        header = list(dict.fromkeys(key for placemark in own for key in placemark.properties))
+        columns: list[Cells] = [[placemark.properties.get(key, "") for placemark in own] for key in header]
+        read = _Read(title, binary, {}, LONLAT)
+        found = _layer(read, name, header=header, columns=columns, place=lambda row: own[row].where)
+        return replace(found, guessed=markup.text.guessed)
+
+    return [
+        layer((folder.findtext("name") or "").strip() or stem, [placemarks[row] for row in rows], binary[rows])
+        for folder, rows in folders.items()
+    ]
+
+
+def _note_links(markup: Markup, member: str, members: set[str]) -> None:
+    """Every document of a KMZ is read anyway, so a link to one of them leaves nothing out."""
+    folder = posixpath.dirname(member)
+    if links := [own for own in links_in(markup) if posixpath.normpath(posixpath.join(folder, own)) not in members]:
+        warnings.warn(
+            f"{markup.text.name}: network links are not followed, and it has {len(links):,}, first {shown(links[0])}; "
+            "save what they show to a file, and give that",
+            stacklevel=2,
+        )
+
+
+def _layer(
+    read: _Read,
+    name: str,
+    *,
+    header: list[str] | None = None,
+    columns: list[Cells] | None = None,
+    place: Callable[[int], str] | None = None,
+    check: Callable[[], None] | None = None,
+) -> Layer:
+    where = place or partial(_feature, name)
+    with np.errstate(all="ignore"):  # a NaN is named later
+        geometries = shapely.from_wkb(read.binary, on_invalid="ignore")
+
+    def shapes() -> Shapes:
+        if check:
+            check()
+        for row in np.flatnonzero(shapely.is_missing(geometries)).tolist():
+            if read.binary[row] is not None:
+                raise ValueError(
+                    f"{where(row)}: its geometry is broken, or is no point, line or polygon; "
+                    "mend it, as QGIS's Fix Geometries does, or delete it"
+                )
+        try:
+            crs = crs_name(read.crs) if read.crs and not _UNDEFINED.match(read.crs) else None
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+        cells = list(map(_cells, read.columns.values())) if columns is None else columns
+        return Shapes(name, geometries, header or list(read.columns), cells, crs, where)
+
+    return Layer(read.name, kinds_in(geometries), shapes)
+
+
+def _feature(name: str, row: int) -> str:
+    return f"{name}, feature {row + 1}"
+
+
+def _cells(values: np.ndarray) -> Cells:
+    """A column as text. Whole numbers come as floats where some are missing, and would make ids such as 7.0."""
+    return [as_text(int(own) if isinstance(own, float) and own.is_integer() else own) for own in values.tolist()]
+
+
+@contextmanager
+def _copied(name: str, suffix: str, parts: dict[str, bytes]) -> Iterator[str]:
+    """The path of a private copy. Whatever goes wrong with it is reported as the file's fault."""
+    errors = optional("pyogrio", f"reading {name}").errors
+    faults = (errors.DataSourceError, errors.DataLayerError, sqlite3.Error, UnicodeError)
+    with tempfile.TemporaryDirectory() as folder:
+        for own, data in parts.items():
+            Path(folder, f"data{own if own.startswith('.') else suffix + own}").write_bytes(data)
+        try:
+            yield str(Path(folder, f"data{suffix}"))
+        except faults as error:
+            reason = str(error).replace(str(Path(folder, "data")), "").split("; It might help")[0]
+            raise ValueError(f"{name} is damaged ({reason:.200}); export it again") from None
+
+
+def _read(path: str, encoding: str | None = None) -> list[_Read]:
+    import pyogrio.raw
+
+    reads = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of heights, measures and rings, which are dropped or checked later
+        for layer, geometry in pyogrio.list_layers(path):
+            if geometry is None:
+                continue
+            info = pyogrio.read_info(path, layer=layer, encoding=encoding)
+            if info["driver"] not in _DRIVERS[Path(path).suffix]:
+                raise pyogrio.errors.DataSourceError(f"it reads as {info['driver']}")
+            options = {"force_2d": True, "return_fids": True, "datetime_as_string": True, "encoding": encoding}
+            meta, keys, binary, values = pyogrio.raw.read(path, layer=layer, **options)
+            columns = dict(zip(map(str, meta["fields"]), values))
+            columns |= {info["fid_column"]: keys} if info.get("fid_column") else {}  # may be the user's id
+            reads.append(_Read(str(layer), binary, columns, meta["crs"]))
+    return reads
