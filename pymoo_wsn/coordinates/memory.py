@@ -69,7 +69,7 @@ def table_points(name: str, value: Any, frame: Frame | None) -> Points:
         shapes = shapes_of(name, value)
         if shapes is None or goes_by_columns(shapes, {}):
             table = table_of(name, value, {})
-            shapes = _from_wkt(table) if "wkt" in table.roles else None
+            shapes = _from_wkt(table, "read_points(table)") if "wkt" in table.roles else None
         records = records_of(table) if shapes is None else _point_records(shapes)
         if not (records.hint or records.declared) or not len(records.coordinates):
             return points_of(records, Frame(frame.local, frame.local) if frame and on_earth(frame) else None)
@@ -78,12 +78,20 @@ def table_points(name: str, value: Any, frame: Frame | None) -> Points:
         raise ValueError(f"{error}{_OPTIONS if '(in Python' in str(error) else ''}") from None
 
 
-def _from_wkt(table: Table) -> Shapes:
+def obstacle_shapes(value: Any) -> Shapes | None:
+    """As `shapes_of`, and from a table's column of WKT too."""
+    if (shapes := shapes_of("obstacles", value)) is not None or not is_table(value):
+        return shapes
+    table = table_of("obstacles", value, {})
+    return _from_wkt(table, "read_obstacles(table, field.frame)") if "wkt" in table.roles else None
+
+
+def _from_wkt(table: Table, reader: str) -> Shapes:
     import shapely
 
     geometries = shapely.from_wkt(np.array(texts(table.columns[table.roles["wkt"]]), object), on_invalid="ignore")
     if shapely.is_missing(geometries).any():
-        raise ValueError(f"{table.name} has a column of WKT that is not all plain; pass read_points(table) instead")
+        raise ValueError(f"{table.name} has a column of WKT that is not all plain; pass {reader} instead")
     return Shapes(table.name, geometries, table.header, table.columns, None, table.where)
 
 

@@ -13,6 +13,8 @@ from pymoo_wsn.coordinates.names import COMPASS
 from pymoo_wsn.coordinates.numbers import Cells
 from pymoo_wsn.coordinates.table import Table
 
+KINDS = ("Point", "LineString", "Polygon")  # by their dimension
+
 
 @dataclass(frozen=True)
 class Shapes:
@@ -44,7 +46,10 @@ def are_geometries(value: Any) -> bool:
     """Whether a value is a geometry, a GeoSeries, or a list, array or column that starts with one, gaps aside."""
     if is_geometry(value) or str(getattr(getattr(value, "dtype", None), "name", "")) == "geometry":
         return True
-    flat = isinstance(value, list | tuple) or (getattr(value, "ndim", 0) == 1 and getattr(value, "dtype", "") == "O")
+    parts = getattr(sys.modules.get("shapely.geometry.base"), "GeometrySequence", list)  # as .geoms gives
+    flat = isinstance(value, list | tuple | parts) or (
+        getattr(value, "ndim", 0) == 1 and getattr(value, "dtype", "") == "O"
+    )
     return flat and is_geometry(next((item for item in value if not _is_gap(item)), None))
 
 
@@ -86,7 +91,7 @@ def kinds_in(geometries: np.ndarray) -> set[str]:
     import shapely
 
     sizes = np.unique(shapely.get_dimensions(simple_parts(geometries)[0]))
-    return {("Point", "LineString", "Polygon")[size] for size in sizes}
+    return {KINDS[size] for size in sizes}
 
 
 def _is_gap(item: Any) -> bool:

@@ -15,12 +15,12 @@ import shapely
 from pymoo_wsn.coordinates.frames import crs_name
 from pymoo_wsn.coordinates.numbers import BLANKS
 from pymoo_wsn.coordinates.records import report_blanks
-from pymoo_wsn.coordinates.shapes import Shapes
+from pymoo_wsn.coordinates.shapes import KINDS, Shapes, simple_parts
 from pymoo_wsn.coordinates.wording import option, shown
 from pymoo_wsn.io.text import Text
 
 _CURVES = "CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE"
-_SIMPLE = {"point": "Point", "linestring": "LineString", "polygon": "Polygon"}
+_SIMPLE = {kind.lower(): kind for kind in KINDS}
 _DEEPEST = 50  # collections within collections
 _WKT_START = re.compile(
     r"""["']?(?:SRID=(\d+)\s*;\s*)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"""
@@ -84,16 +84,13 @@ def read_features(text: Text) -> Features | None:
 
 def from_shapes(shapes: Shapes) -> Features:
     """The features of geometries, whose columns stay in a table."""
-    items: list[Feature] = []
-    geometries = shapes.geometries.copy()
-    geometries[shapely.is_empty(geometries)] = None
-    single = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
-    positions = iter(shapely.get_coordinates(geometries[single]).tolist())  # many times quicker than one by one
-    for number, (geometry, is_point) in enumerate(zip(geometries, single)):
-        if is_point:
-            items.append(Feature("Point", next(positions), number))
-        else:
-            items += _simple(geometry and shapely.geometry.mapping(geometry), number, {}, shapes.where)
+    parts, rows = simple_parts(shapes.geometries)
+    sizes = shapely.get_dimensions(parts)
+    positions = iter(shapely.get_coordinates(parts[sizes == 0]).tolist())  # many times quicker than one by one
+    items = [Feature("", None, row) for row in np.setdiff1d(np.arange(len(shapes.geometries)), rows).tolist()]
+    for part, size, row in zip(parts, sizes.tolist(), rows.tolist()):
+        coordinates = shapely.geometry.mapping(part)["coordinates"] if size else next(positions)
+        items.append(Feature(KINDS[size], coordinates, row))
     return Features(items, shapes.crs, shapes.where)
 
 

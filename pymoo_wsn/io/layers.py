@@ -31,7 +31,7 @@ FIELD = Purpose("polygons", ({"Polygon"}, {"LineString", NAMED}, {BARE}))
 OBSTACLES = Purpose("polygons or lines", ({"Polygon", "LineString"},))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
     """A layer or a sheet. Its faults are raised by `read`, so that they spoil no other."""
 
@@ -56,16 +56,16 @@ def choose(name: str, layers: Sequence[Layer], purpose: Purpose, selection: Sele
     def named(word: str) -> list[Layer]:
         return fitting if word == "*" else [layers[index] for index in columns_named(names, word)]
 
-    chosen = []
+    picked: set[Layer] = set()
     for word in selection.layers:
         if not named(word) and word != "*":
             raise ValueError(f"{name} has no {noun} {shown(word)}, only {_listed(layers)}")
-        chosen += named(word)
+        picked.update(named(word))
     for word in selection.offered.layers if selection.offered and not selection.layers else ():
-        if found := [layer for layer in named(word) if layer in usable]:
+        if found := set(named(word)) & set(usable):
             selection.taken.add(("layer", word))
-            chosen += found
-    chosen = [layer for layer in layers if layer in chosen]
+            picked |= found
+    chosen = [layer for layer in layers if layer in picked]
     if len(chosen) > 1 and noun == "sheet":
         raise ValueError(f"{name}: one sheet is read at a time; name one of {_listed(chosen)}")
     if chosen or len(fitting) == 1 or len(layers) == 1:

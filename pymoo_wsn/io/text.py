@@ -79,7 +79,7 @@ def optional(module: str, job: str) -> Any:
 
 
 def decode(name: str, data: bytes, encoding: str | None, marks: bool = True) -> tuple[str, bool]:
-    """Text, and whether its code page is a guess. Without `marks` it is known to be neither UTF-16 nor UTF-32."""
+    """Text, and whether its code page is a guess. Cells, unlike a whole file, have no byte-order `marks`."""
     if encoding is not None:
         try:
             "".encode(encoding)
@@ -99,7 +99,8 @@ def decode(name: str, data: bytes, encoding: str | None, marks: bool = True) -> 
         return data.decode(codec), False
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(codec, errors="replace").count("\n") + 1
-        raise ValueError(f"{name}, line {line}: not valid {codec} text; save the file again as UTF-8") from None
+        where = f"{name}, line {line}" if marks else name
+        raise ValueError(f"{where}: not valid {codec} text; save the file again as UTF-8") from None
 
 
 def _guess(data: bytes) -> str:

@@ -4,6 +4,7 @@ pyogrio cannot be held to one driver, and some of GDAL's fetch what a file refer
 path. It gets a copy, alone in a folder and under a fixed name, whose first bytes are known to be of one format.
 """
 
+import codecs
 import posixpath
 import re
 import sqlite3
@@ -76,12 +77,13 @@ def vector_layers(name: str, bundles: list[Bundle], encoding: str | None) -> lis
 def _shapefile(name: str, stem: str, parts: dict[str, bytes], encoding: str | None) -> Layer:
     if ".shx" not in parts:
         raise ValueError(f"{name}: its .shx file is missing; keep the .shp, .shx, .dbf and .prj together, or zip them")
-    page = parts.get(".cpg", b"").strip().removeprefix(b"\xef\xbb\xbf").upper()
-    unicode = page.replace(b"-", b"") in (b"UTF8", b"65001")
-    stated = not unicode and bool(page or parts.get(".dbf", b"")[_CODE_PAGE_BYTE:][:1] not in _NO_CODE_PAGE)
-    files = parts | {".cpg": page.removeprefix(b"ANSI ") if stated else b"88591"}
+    codec = _code_page(parts.get(".cpg", b""))
+    # Only GDAL knows the numbers by which a .dbf may name its code page. Otherwise it hands over the bytes.
+    stated = not codec and parts.get(".dbf", b"")[_CODE_PAGE_BYTE:][:1] not in _NO_CODE_PAGE
+    files = parts | {".cpg": b"" if stated else b"88591"}
     with _copied(name, ".shp", {suffix: data for suffix, data in files.items() if data or not suffix}) as path:
         (read,) = _read(path, None if stated else _BYTES_AS_TEXT)
+    encoding = encoding if codec in (None, "utf-8") else codec
     guessed = False
 
     def decoded(cells: list[str]) -> list[str]:
@@ -104,6 +106,16 @@ def _shapefile(name: str, stem: str, parts: dict[str, bytes], encoding: str | No
 
     layer = _layer(read, name, header=header, columns=columns, check=check)
     return replace(layer, name=stem, guessed=guessed)
+
+
+def _code_page(cpg: bytes) -> str | None:
+    """Python's name for what a .cpg says, such as UTF-8, 1251, ANSI 1251 or 88595."""
+    word = re.sub(r"^(ANSI|OEM) ", "", cpg[:40].decode("ascii", errors="ignore").strip().upper())
+    word = re.sub(r"^8859[-_]?", "ISO8859-", word)
+    try:
+        return codecs.lookup(f"cp{word}" if word.isdecimal() else word).name if word else None
+    except (LookupError, ValueError):
+        return None
 
 
 def _geopackage(name: str, parts: dict[str, bytes]) -> list[Layer]:

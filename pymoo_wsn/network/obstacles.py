@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.coordinates.frames import Frame
-from pymoo_wsn.coordinates.memory import shapes_of
+from pymoo_wsn.coordinates.memory import obstacle_shapes
 from pymoo_wsn.coordinates.outlines import obstacles_in
 from pymoo_wsn.coordinates.shapes import simple_parts
 from pymoo_wsn.kernels.shadows import Shadows
@@ -24,7 +24,7 @@ _MOST_TILES = 500  # along a side of the field
 
 def in_metres_of(frame: Frame | None, given: Any) -> Any:
     """The geometries of a GeoDataFrame or the like, in a field's metres; any other obstacles as they are."""
-    if (shapes := shapes_of("obstacles", given)) is None:
+    if (shapes := obstacle_shapes(given)) is None:
         return given
     return shapes.geometries if shapes.crs is None else obstacles_in(frame, shapes.geometries, shapes.crs)
 

@@ -36,6 +36,8 @@ FORMS = {
     "list": list,
     "array": np.array,
     "collection": lambda shapes: shapely.GeometryCollection(list(shapes)),
+    "its parts": lambda shapes: shapely.GeometryCollection(list(shapes)).geoms,
+    "WKT": lambda shapes: frame(shapes, UTM).to_wkt(),
     "list of dicts": lambda shapes: [{"geometry": shape} for shape in shapes],
     "by id": lambda shapes: dict(zip("ab", shapes)),
 }
@@ -79,6 +81,11 @@ def test_one_geometry_and_none():
     assert not len(scenario.static) and wsn.Scenario(FIELD, sensing_range=5, obstacles=frame([])).obstacles is None
 
 
+def test_rings_are_lines_and_empty_parts_are_nothing():
+    assert wsn.read_obstacles([BARN.exterior], None)[0].equals(BARN.boundary)
+    assert wsn.read_points(shapely.from_wkt("MULTIPOINT (EMPTY, (10 20))")).xy.tolist() == [[10, 20]]
+
+
 def test_columns_come_along():
     given = frame(PINS, name=["007", "b"], range_ft=[10, 20], weight=[1.125, 3], cost=[4, 5])
     scenario = wsn.Scenario(FIELD, sensing_range=5, static=given, targets=given)
@@ -88,9 +95,9 @@ def test_columns_come_along():
     assert wsn.read_points(given.set_index("name").geometry).ids == ("007", "b")
 
 
-def test_polygons_give_points_by_their_columns_and_a_data_frame_by_its_wkt():
-    for given in (frame(HALVES, x=XY[:, 0], y=XY[:, 1]), frame(PINS, UTM).to_wkt()):
-        assert FIELD.pull(given).tolist() == wsn.read_points(given).xy.tolist() == XY.tolist()
+def test_tables_give_points_by_their_columns_and_a_field_by_its_corners():
+    given = frame(HALVES, x=XY[:, 0], y=XY[:, 1])
+    assert FIELD.pull(given).tolist() == wsn.read_points(given).xy.tolist() == XY.tolist()
     corners = gpd.pd.DataFrame({"x": [0, 40, 40], "y": [0, 0, 30]})
     assert (
         wsn.Site(corners, sensing_range=5).scenario.field.area

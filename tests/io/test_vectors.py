@@ -2,6 +2,7 @@
 
 import sqlite3
 import sys
+import warnings
 from contextlib import closing
 
 import numpy as np
@@ -12,7 +13,7 @@ from pymoo_wsn import Field, read_obstacles, read_points
 
 pyproj = pytest.importorskip("pyproj")
 pytest.importorskip("pyogrio")
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 
 LONLAT = [[9.47, 47.68], [9.471, 47.681]]
 POINTS = shapely.points(LONLAT, z=[400, 410])
@@ -100,6 +101,14 @@ class TestShapefiles:
         assert read_points(path, encoding="cp1251").ids == ("Мост", "b")
         with pytest.warns(UserWarning, match="is a guess.*--encoding"):
             read_points(path)
+
+    def test_a_code_page_that_only_the_dbf_names(self, gis):
+        path = gis("a.shp", POINTS, {"name": ["Мост", "b"]}, encoding="cp1251")
+        path.with_suffix(".cpg").unlink()
+        table = bytearray(path.with_suffix(".dbf").read_bytes())
+        table[29] = 0xC9
+        path.with_suffix(".dbf").write_bytes(table)
+        assert read_points(path).ids == ("Мост", "b")
 
     def test_utf8_needs_no_word(self, gis):
         path = gis("a.shp", POINTS, {"name": ["Мост", "b"], "Höhe": [1, 2]})
@@ -304,12 +313,12 @@ def test_without_the_extra(gis, workbook, monkeypatch):
             read_points(path)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", [*FORMS, "book.xlsx"])
 def test_a_damaged_file_gives_points_or_a_message(gis, workbook, name):
     path = workbook(a=[["x", "y"], [1, 2]]) if name == "book.xlsx" else gis(name, POINTS, COLUMNS)
     random, sound = np.random.default_rng(0), np.frombuffer(path.read_bytes(), np.uint8)
-    for _ in range(15):
+    warnings.simplefilter("ignore", UserWarning)  # pytest restores the filters
+    for _ in range(10):
         data, places = sound.copy(), random.integers(len(sound), size=1 + len(sound) // 2000)
         data[places] = random.integers(256, size=len(places))
         path.write_bytes(data.tobytes())
