@@ -2,24 +2,34 @@
 
 import argparse
 import sys
+import textwrap
 import warnings
 from typing import Any
 
 _EVALS, _SEEDS, _MOST_JOBS = 10_000, 10, 8
+_DEFAULT_PROBLEM = "mofa-area-40"
+_POOR_YARDSTICK = (
+    f"{_DEFAULT_PROBLEM} is a poor yardstick: it has no floor on coverage, so one sensor on the sink, which covers 3 % "
+    "of the field, has by itself more hypervolume than most algorithms' fronts. To rank algorithms, run "
+    "'pymoo-wsn compare --suite', or a part of that such as '--problem wsn1,wsn3,wsn7'."
+)
 
 
 def add_parser(commands: Any) -> None:
     """Register the command."""
     parser = commands.add_parser(
         "compare",
-        help="race algorithms on the papers' problems, and write tables, figures and a report",
+        help="race algorithms on the suite or the papers' problems, and write tables, figures and a report",
         description="Race algorithms on equal terms, and write scores.csv, other tables, figures and report.html. "
         "Runs already in DIR are reused. The exit status is 1 when a run failed.",
-        epilog="example: pymoo-wsn compare --problem bvfpso-40,hfdmpso-ds1 --algorithms BVFPSO,NSGA-II --seeds 30",
+        epilog="example: pymoo-wsn compare --problem wsn1,wsn3 --algorithms BVFPSO,NSGA-II --seeds 30",
     )
-    flag = parser.add_argument_group("what to compare").add_argument
-    flag("--problem", metavar="NAME[,NAME]", default="mofa-area-40", help="(default: %(default)s)")
-    flag("--algorithms", metavar="A,B", help="(default: every headline algorithm that suits, and NSGA-II or GA)")
+    group = parser.add_argument_group("what to compare")
+    flag = group.add_mutually_exclusive_group().add_argument
+    flag("--suite", action="store_true", help="run the whole benchmark suite, wsn1 onwards")
+    flag("--problem", metavar="NAME[,NAME]", default=_DEFAULT_PROBLEM, help="(default: %(default)s)")
+    flag = group.add_argument
+    flag("--algorithms", metavar="A,B", help="(default: the papers' where they suit, their rivals, and ours)")
     flag(
         "--evals",
         metavar="N[,A=N]",
@@ -27,7 +37,7 @@ def add_parser(commands: Any) -> None:
         help="evaluations a run; A=N gives one algorithm a budget of its own (default: %(default)s)",
     )
     flag("--seeds", metavar="N", type=int, default=_SEEDS, help="run the seeds 1 to N (default: %(default)s)")
-    flag("--list", action="store_true", help="print the names of the problems and algorithms, and stop")
+    flag("--list", action="store_true", help="describe the suite, name all problems and algorithms, and stop")
 
     flag = parser.add_argument_group("rules of scoring").add_argument
     flag("--cap", metavar="N", type=int, default=100, help="most points in a scored front (default: %(default)s)")
@@ -45,6 +55,7 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the study, print its tables and save its outputs."""
+    from pymoo_wsn.problems import list_problems
     from pymoo_wsn.study.comparison import compare
     from pymoo_wsn.study.running import entrants
     from pymoo_wsn.study.running.workers import cores
@@ -52,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     if args.list:
         print(entrants.catalogue())
         return 0
-    problems = entrants.name_problems(_split(args.problem))
+    problems = entrants.name_problems(list_problems(suite=True) if args.suite else _split(args.problem))
     algorithms = None if args.algorithms is None else _split(args.algorithms)
     names = list(entrants.name_algorithms(algorithms, problems.values(), args.cap))
     with warnings.catch_warnings():
@@ -77,6 +88,8 @@ def run(args: argparse.Namespace) -> int:
             print(f"\n{study}\n", flush=True)
         finally:  # a closed pipe must not cost the outputs
             report = study.save(study.directory or args.out, pdf=args.pdf)
+    if _DEFAULT_PROBLEM in problems:
+        print(textwrap.fill(_POOR_YARDSTICK, 100, break_on_hyphens=False), end="\n\n")
     print(f"Scores: {report.with_name('scores.csv')}\nReport: {report}")
     if study.failures:
         print(f"Tracebacks: {report.with_name('failures.txt')}")

@@ -18,6 +18,9 @@ __all__ = ["plot_fronts"]
 
 Series = list[tuple[np.ndarray, str, str]]  # values, colour and marker, in the order of drawing
 
+_REFERENCE = "."  # its marker, which no other front has
+_ROOM, _LONGEST_TICK = 0.85, 1.1  # the share of a side that text may fill; inches
+
 
 def plot_fronts(
     fronts: Mapping[str, ArrayLike | None] | ArrayLike,
@@ -26,6 +29,8 @@ def plot_fronts(
     labels: Sequence[str] | None = None,
     signs: ArrayLike | None = None,
     highlight: str | None = None,
+    units: Sequence[str] | None = None,
+    reference: Mapping[str, ArrayLike] | None = None,
 ) -> Axes:
     """Draw one front or several, in the metrics' own names and signs.
 
@@ -44,6 +49,10 @@ def plot_fronts(
         -1 for each objective that F holds negated and 1 for the rest, such as ``problem.signs``.
     highlight : str, optional
         Draw this front in colour over the others in grey, with no legend.
+    units : list of str, optional
+        The objectives' units; "" where there is none.
+    reference : dict of array_like, optional
+        Fronts to draw in black, such as ``{"best known": problem.pareto_front()}``.
 
     Examples
     --------
@@ -54,27 +63,31 @@ def plot_fronts(
     [[0.9, 40.0], [0.5, 16.0]]
     """
     named: dict[Any, Any] = dict(fronts) if isinstance(fronts, Mapping) else {None: fronts}
+    known = dict(reference or {})
+    named |= known
     widths = [as_front(F, "fronts").shape[1] for F in named.values()]
     n_obj = max(widths, default=0) or (2 if labels is None else len(labels))
     labels = [f"f{k + 1}" for k in range(n_obj)] if labels is None else list(labels)
     own_signs = np.ones(n_obj) if signs is None else np.asarray(signs, dtype=float)
     if len(labels) != n_obj or own_signs.shape != (n_obj,) or (np.abs(own_signs) != 1).any():
         raise ValueError(f"labels and signs (1 or -1) need an entry for each of the {n_obj} objectives")
+    units = [""] * n_obj if units is None else list(units)
+    if len(units) != n_obj:
+        raise ValueError(f"units needs an entry for each of the {n_obj} objectives")
     if highlight is not None and highlight not in named:
         raise ValueError(f"highlight is {highlight!r}, which is not among the fronts {list(named)}")
     styled = {
         name: (
             as_front(F, "fronts", n_obj) * own_signs + 0.0,
-            style.colour(k) if highlight in (None, name) else style.FAINT,
-            style.marker(k),
+            style.FAINT if highlight not in (None, name) else style.INK if name in known else style.colour(k),
+            _REFERENCE if name in known else style.marker(k),
         )
         for k, (name, F) in enumerate(named.items())
     }
     series = [styled[name] for name in sorted(styled, key=lambda name: name == highlight)]
-    labels = [style.literal(label) for label in labels]
 
     ax = style.axes(ax)
-    (_parallel if n_obj > 2 else _scatter)(ax, series, labels, own_signs)
+    (_parallel if n_obj > 2 else _scatter)(ax, series, list(zip(map(str, labels), units)), own_signs)
     if highlight is None and isinstance(fronts, Mapping):
         keys = [
             Line2D([], [], color=colour) if n_obj > 2 else Line2D([], [], color=colour, marker=marker, ms=5, ls="")
@@ -84,24 +97,61 @@ def plot_fronts(
     return ax
 
 
-def _scatter(ax: Axes, series: Series, labels: list[str], signs: np.ndarray) -> None:
+def _inches(ax: Axes) -> np.ndarray:
+    """The width and height that text along the axes may fill: a part of their cell, whatever the layout leaves them."""
+    if (spec := ax.get_subplotspec()) is None:
+        return _ROOM * np.array(ax.bbox.size) / ax.figure.dpi
+    share = np.divide((len(spec.colspan), len(spec.rowspan)), spec.get_geometry()[1::-1])
+    return _ROOM * share * ax.figure.bbox.size / ax.figure.dpi
+
+
+def _scatter(ax: Axes, series: Series, labels: list[tuple[str, str]], signs: np.ndarray) -> None:
+    room = _ROOM * _inches(ax)
+    size = 18 if room[0] > 4 else 11  # smaller in a small panel
     for row, (values, colour, marker) in enumerate(series):
         y = values[:, 1] if len(signs) == 2 else np.full(len(values), -row)
-        ax.scatter(values[:, 0], y, s=18, color=colour, marker=marker, alpha=0.8, linewidths=0)
-    for axis, label, sign in zip((ax.xaxis, ax.yaxis), labels, signs):
-        axis.set_label_text(f"{label} ({'high' if sign < 0 else 'low'} is best)")
+        alpha = 1 if marker == _REFERENCE else 0.8
+        ax.scatter(
+            values[:, 0],
+            y,
+            s=size * (1 + (marker == _REFERENCE) / 2),
+            color=colour,
+            marker=marker,
+            alpha=alpha,
+            linewidths=0,
+        )
+    for axis, (label, unit), sign, inches in zip((ax.xaxis, ax.yaxis), labels, signs, room):
+        text = f"{label} ({f'{unit}; ' * bool(unit)}{'high' if sign < 0 else 'low'} is best)"
+        axis.set_label_text(style.wrap(text, inches), size=style.SIZE)
+        style.plain_ticks(axis)
+    ax.locator_params(axis="x", nbins=int(np.clip(2 * room[0], 3, 8)), steps=[1, 2, 5, 10])
     if len(signs) == 1:
         ax.set_yticks([])
-    ax.grid(color="#eeeeee")
+    ax.grid(color=style.GRID)
     ax.set_axisbelow(True)
 
 
-def _parallel(ax: Axes, series: Series, labels: list[str], signs: np.ndarray) -> None:
-    x = np.arange(len(signs))
-    crowded = 12 * max(map(len, labels)) * len(x) > 1.9 * 72 * ax.bbox.width / ax.figure.dpi
-    ax.set_xticks(x, labels, rotation=25 * crowded, ha="right" if crowded else "center", rotation_mode="anchor")
+def _name_axes(ax: Axes, labels: list[tuple[str, str]], spacing: float) -> None:
+    """Name the parallel axes: level where the names fit, and otherwise slanted, and cut short if they are very long."""
+    x, level = range(len(labels)), [[label, *[f"({unit})"] * bool(unit)] for label, unit in labels]
+    if all(style.width(line) < _ROOM * spacing for lines in level for line in lines):
+        ax.set_xticks(x, [style.literal("\n".join(lines)) for lines in level])
+        return
+    names = [" ".join(lines) for lines in level]
+    for k, name in enumerate(names):
+        while style.width(names[k], style.SIZE - 1) > _LONGEST_TICK:
+            name = name[:-1]
+            names[k] = f"{name}\N{HORIZONTAL ELLIPSIS}"
+    angle = float(np.clip(np.degrees(np.arcsin(min(1.5 * style.height("") / spacing, 1))), 25, 90))
+    slant: dict[str, Any] = {"rotation": angle, "ha": "right", "rotation_mode": "anchor", "size": style.SIZE - 1}
+    ax.set_xticks(x, map(style.literal, names), **slant)
+
+
+def _parallel(ax: Axes, series: Series, labels: list[tuple[str, str]], signs: np.ndarray) -> None:
+    x, spacing = np.arange(len(signs)), _inches(ax)[0] / len(signs)
+    _name_axes(ax, labels, spacing)
     ax.set_yticks([0, 1], ["worst", "best"], color="#555555")
-    ax.set(xlim=(-0.4, x[-1] + 0.4), ylim=(-0.11, 1.11))
+    ax.set(xlim=(-0.4, x[-1] + 0.4), ylim=(-0.15, 1.15))
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     ax.vlines(x, 0, 1, color="#333333", linewidth=0.8, zorder=3)
@@ -111,9 +161,12 @@ def _parallel(ax: Axes, series: Series, labels: list[str], signs: np.ndarray) ->
     best, worst = pooled.min(axis=0), pooled.max(axis=0)
     span = np.where(varies(best, worst), worst - best, np.inf)
     for values, colour, _ in series:
-        lines = [np.column_stack([x, heights]) for heights in 1 - (values * signs - best) / span]
+        heights = 1 - (values * signs - best) / span
+        lines = np.stack([np.broadcast_to(x, heights.shape), heights], axis=2)
         alpha = float(np.clip(5 / np.sqrt(len(lines) + 1), 0.15, 0.9))
-        ax.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, alpha=alpha), autolim=False)
+        ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=0.8, alpha=alpha), autolim=False)
+    ends = [[style.number(value) for value in end * signs] for end in (best, worst)]
+    size = min(8, _ROOM * spacing / max(style.width(text, 1) for end in ends for text in end))
     for k in range(len(x)):
-        ax.text(k, 1.02, style.number(best[k] * signs[k]), ha="center", va="bottom", size=8)
-        ax.text(k, -0.025, style.number(worst[k] * signs[k]), ha="center", va="top", size=8)
+        ax.text(k, 1.02, ends[0][k], ha="center", va="bottom", size=size, in_layout=False)
+        ax.text(k, -0.025, ends[1][k], ha="center", va="top", size=size, in_layout=False)

@@ -1,51 +1,66 @@
 """Scores over the seeds: box plots, and curves of convergence."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import LogLocator, NullLocator
 
 from pymoo_wsn.plot import style
 
+_HALF = 0.3  # of a box's height, in rows
 
-def plot_boxes(samples: Mapping[str, Sequence[float]], ax: Axes | None = None, *, label: str) -> Axes:
-    """Draw a box and every value for each name, from the top down. Infinite values are counted, not drawn."""
-    ax = style.axes(ax)
-    for row, values in enumerate(samples.values()):
-        finite = np.array([value for value in values if np.isfinite(value)])
-        colour = style.colour(row)
-        if len(finite):
-            q1, median, q3 = np.percentile(finite, [25, 50, 75])
-            ax.hlines(row, finite.min(), finite.max(), color=colour, linewidth=1)
-            ax.barh(row, q3 - q1, 0.6, left=q1, facecolor=(colour, 0.25), edgecolor=colour, linewidth=1)
-            ax.vlines(median, row - 0.3, row + 0.3, color="#222222", linewidth=1.5, zorder=4)
-            ax.scatter(finite, np.full(len(finite), row), s=9, color=colour, linewidths=0, zorder=3)
-        if absent := len(values) - len(finite):
+
+def plot_boxes(samples: Sequence[Sequence[float]], ax: Axes) -> None:
+    """Draw a box and every value for each sample, from the top down. Infinite values are counted, not drawn."""
+    style.axes(ax)
+    finite = [[value for value in values if np.isfinite(value)] for values in samples]
+    if rows := np.flatnonzero(list(map(len, finite))).tolist():
+        low, q1, median, q3, high = np.array([np.percentile(finite[row], [0, 25, 50, 75, 100]) for row in rows]).T
+        colours, top, bottom = list(map(style.colour, rows)), np.subtract(rows, _HALF), np.add(rows, _HALF)
+        boxes = np.transpose([[q1, top], [q3, top], [q3, bottom], [q1, bottom]], (2, 0, 1))
+        faces: Any = [(colour, 0.25) for colour in colours]
+        ax.hlines(rows, low, high, colors=colours, linewidth=1)
+        ax.add_collection(PolyCollection(list(boxes), facecolors=faces, edgecolors=colours, linewidths=1))
+        ax.vlines(median, top, bottom, color=style.INK, linewidth=1.5, zorder=4)
+        owners = [row for row in rows for _ in finite[row]]
+        ax.scatter(np.concatenate(finite), owners, s=9, c=list(map(style.colour, owners)), linewidths=0, zorder=3)
+    for row, values in enumerate(samples):
+        if absent := len(values) - len(finite[row]):
             place = ax.get_yaxis_transform()
-            ax.text(1, row - 0.3, f"{absent} infeasible", transform=place, ha="right", va="center", size=7)
-    ax.use_sticky_edges = False
-    ax.autoscale(axis="x")
-    ax.set_yticks(range(len(samples)), [style.literal(name) for name in samples])
-    ax.set(ylim=(len(samples) - 0.4, -0.6), xlabel=style.literal(label))
-    ax.locator_params(axis="x", nbins=5)
-    ax.grid(axis="x", color="#eeeeee")
+            ax.text(
+                1,
+                row - _HALF * bool(finite[row]),
+                f"{absent} infeasible",
+                transform=place,
+                ha="right",
+                va="center",
+                size=7,
+            )
+    ax.set_ylim(len(samples) - 0.4, -0.6)
+    ax.locator_params(axis="x", nbins=3)
+    style.plain_ticks(ax.xaxis)
+    ax.grid(axis="x", color=style.GRID)
     ax.set_axisbelow(True)
-    return ax
 
 
-def plot_convergence(curves: Mapping[str, np.ndarray], ax: Axes | None = None, *, label: str) -> Axes:
-    """Draw, for each name, rows of (evaluations, lower quartile, median, upper quartile) as a line in a band."""
-    ax = style.axes(ax)
-    lines = []
-    for k, curve in enumerate(curves.values()):
-        n_eval, q1, median, q3 = np.where(np.isfinite(curve), curve, np.nan).reshape(-1, 4).T
-        ax.fill_between(n_eval, q1, q3, color=style.colour(k), alpha=0.15, linewidth=0)
-        lines += ax.plot(n_eval, median, color=style.colour(k), marker=style.marker(k), markersize=4, linewidth=1.4)
-    ends = [curve[-1, 0] for curve in curves.values() if len(curve)]
-    if ends and max(ends) >= 4 * min(ends):  # or the small budget would be squeezed against the axis
+def plot_convergence(curves: Sequence[Sequence[Sequence[float]]], ax: Axes, *, log: bool) -> list[Any]:
+    """Draw rows of (x, lower quartile, median, upper quartile) as a line in a band, and return the lines."""
+    style.axes(ax)
+    lines: list[Any] = []
+    for k, curve in enumerate(curves):
+        x, q1, median, q3 = np.where(np.isfinite(curve), curve, np.nan).reshape(-1, 4).T
+        ax.fill_between(x, q1, q3, color=style.colour(k), alpha=0.15, linewidth=0)
+        lines += ax.plot(x, median, color=style.colour(k), marker=style.marker(k), markersize=3.5, linewidth=1.3)
+    ends = [curve[-1][0] for curve in curves if len(curve)]
+    ax.locator_params(axis="x", nbins=5)
+    if ends and (log or max(ends) >= 4 * min(ends)):  # or a short run would be squeezed against the axis
         ax.set_xscale("log")
-    ax.xaxis.set_major_formatter("{x:,.0f}")
-    ax.set(xlabel="evaluations", ylabel=style.literal(label))
-    ax.grid(color="#eeeeee")
-    style.legend(ax, lines, list(curves))
-    return ax
+        low, high = ax.get_xlim()
+        ax.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 3), numticks=8))
+        ax.xaxis.set_minor_locator(NullLocator())
+    ax.xaxis.set_major_formatter(lambda x, _: style.number(x))
+    ax.grid(color=style.GRID)
+    return lines

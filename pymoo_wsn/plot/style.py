@@ -1,9 +1,13 @@
 """Colours and labels that the figures of a comparison share."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 # Paul Tol's schemes, which colour-blind readers can tell apart; markers repeat the difference.
 _COLOURS = (
@@ -16,10 +20,15 @@ _COLOURS = (
     "#ee3377",
     "#999933",
     "#882255",
+    "#ddaa33",
+    "#117733",
+    "#aa4499",
     "#555555",
 )
 _MARKERS = "osD^vP<X>p*"
-FAINT = "#d9d9d9"
+FAINT, GRID, INK = "#d9d9d9", "#eeeeee", "#111111"
+SIZE = 9  # of labels, in points
+_POINTS, _LINE = 72, 1.25  # in an inch; a line's height over its size
 
 
 def colour(index: int) -> str:
@@ -36,8 +45,58 @@ def literal(text: object) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def width(line: str, size: float = SIZE, bold: bool = False) -> float:
+    """The width of a line of plain text, in inches."""
+    return sum(_advance(char, bold) for char in line) * size / _POINTS
+
+
+def height(text: str, size: float = SIZE) -> float:
+    """The height of some lines of text, in inches."""
+    return (1 + text.count("\n")) * size * _LINE / _POINTS
+
+
+def lines(text: str, inches: float, size: float = SIZE, bold: bool = False) -> list[str]:
+    """Break text into lines that fit: at spaces, and within a word that is too long by itself."""
+    found = []
+    for rest in text.split("\n"):
+        while len(rest) > 1 and width(rest, size, bold) > inches:
+            end = next(n for n in range(1, len(rest)) if width(rest[: n + 1], size, bold) > inches)
+            end = space if (space := rest.rfind(" ", 1, end + 1)) > 0 else end
+            found.append(rest[:end])
+            rest = rest[end:].lstrip(" ")
+        found.append(rest)
+    return found
+
+
+def wrap(text: str, inches: float, size: float = SIZE, bold: bool = False) -> str:
+    """Plain text as a label that fits."""
+    return literal("\n".join(lines(text, inches, size, bold)))
+
+
+def listed(items: Sequence[str], inches: float, size: float = SIZE) -> str:
+    """A list as a label that fits, broken between its items where it can be."""
+    found = [items[0]]
+    for item in items[1:]:
+        fits = width(f"{found[-1]}, {item}", size) <= inches
+        found[-1:] = [f"{found[-1]}, {item}"] if fits else [found[-1], item]
+    return wrap("\n".join(found), inches, size)
+
+
+@lru_cache(4096)
+def _advance(char: str, bold: bool) -> float:
+    """A character's width over its size. Between two bars it is measured with the space around it."""
+    font = FontProperties(size=_POINTS, weight="bold" if bold else "normal")
+    around, bars = (text_to_path.get_text_width_height_descent(text, font, False)[0] for text in (f"|{char}|", "||"))
+    return (around - bars) / _POINTS
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Write each tick in full, with no offset in a corner where it would meet the label."""
+    axis.set_major_formatter(lambda x, _: f"{round(x, 14) + 0.0:,.7g}")
+
+
 def number(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value + 0.0:.{2 if abs(value) < 1e-4 else 4}g}"
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -46,7 +105,7 @@ def axes(ax: Axes | None) -> Axes:
 
         ax = plt.subplots(figsize=(8, 4.5), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=9)
+    ax.tick_params(labelsize=SIZE)
     return ax
 
 
@@ -54,4 +113,4 @@ def legend(ax: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
     """Put a legend beside the axes, where it hides nothing."""
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "ncols": 1 + len(names) // 20}
     if names:
-        ax.legend(handles, [literal(name) for name in names], frameon=False, fontsize=9, **place)
+        ax.legend(handles, [literal(name) for name in names], frameon=False, fontsize=SIZE, **place)

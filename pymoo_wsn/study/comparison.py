@@ -20,9 +20,10 @@ from pymoo_wsn.study.result import Study
 from pymoo_wsn.study.running import entrants, workers
 from pymoo_wsn.study.running.run import Pair
 from pymoo_wsn.study.running.start import loses_own_start
+from pymoo_wsn.study.scoring import described
 from pymoo_wsn.study.scoring.objectives import objectives_of
 from pymoo_wsn.study.scoring.results import Results
-from pymoo_wsn.study.scoring.scorer import Scales, pin_scales
+from pymoo_wsn.study.scoring.scales import Scales, pin_scales, suite_scales
 from pymoo_wsn.study.storing import store
 from pymoo_wsn.study.storing.home import Home
 from pymoo_wsn.study.storing.released import ReleasedDescriber
@@ -59,7 +60,8 @@ def compare(
         Any pymoo problems, or names from `list_problems`. The keys of a dict name them in the outputs.
     algorithms : dict, list, Algorithm, str or None
         Any pymoo algorithms; names from `list_algorithms`, or NSGA2, NSGA3, SMSEMOA, MOEAD, GA and CMAES; or functions
-        that take a problem and return an algorithm. None is every headline algorithm, with NSGA-II or GA.
+        that take a problem and return an algorithm. None is every headline algorithm, with NSGA-II or GA; if all the
+        problems are of the suite, the five papers', NSGA-II stock and equipped, IBEA, SMPSO and `GeometricSearch`.
     n_eval : int or dict
         The budget of evaluations for a run, or one for each algorithm's name.
     seeds : int or list of int
@@ -75,7 +77,8 @@ def compare(
     shared_start : bool
         Start all algorithms from the same `StartSampling` rows for each seed. False leaves each its own sampling.
     scales : dict or path, optional
-        Pin the scale of the scores: another study's `scales`, its directory or its scales.json.
+        Pin the scale of the scores: another study's `scales`, its directory or its scales.json. Without it a
+        problem of the suite has its fixed scale and best known front, and any other those of its pooled front.
     report : bool
         False stores the runs in `out` but writes no table, figure or report; `Study.save` can do so later.
     progress : bool
@@ -102,8 +105,10 @@ def compare(
         "pairs": [],
         "skipped": [],
     }
-    manifest["scales"] = pin_scales(scales, manifest["problems"])
+    manifest["scales"] = pin_scales(scales, manifest["problems"], suite_scales(named))
     pairs, settings = _plan(named, makers, manifest, [] if out is None else store.stored_keys(Path(out)))
+    entered = ((pair["algorithm"], pairs[pair["key"]].algorithm) for pair in manifest["pairs"])
+    manifest["described"] = described.describe(named, entered)
 
     home = None if out is None else Home(Path(out), manifest)
     wanted = store.tasks(manifest)
@@ -146,7 +151,7 @@ def _plan(
     rules = {name: manifest[name] for name in ("cap", "shared_start")}
     for problem_name, problem in problems.items():
         describers = [Describer(), *([ReleasedDescriber()] if stored else [])]
-        described = [describe(problem) for describe in describers]
+        descriptions = [describe(problem) for describe in describers]
         for name, maker in makers.items():
             names = {"problem": problem_name, "algorithm": name}
             try:
@@ -160,7 +165,7 @@ def _plan(
             budget, afresh = manifest["budgets"][name], [type(describe)() for describe in describers]
             ways = [
                 {"problem": known, "algorithm": describe(algorithm), "budget": budget, **rules}
-                for known, describe in zip(described, afresh)
+                for known, describe in zip(descriptions, afresh)
             ]
             setting = max(ways, key=lambda way: stored.count(digest(way)))
             key, modules = digest(setting), frozenset(describers[0].own_modules | afresh[0].own_modules)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pymoo_wsn.study.records import Run
-from pymoo_wsn.study.reporting import notes, tables
-from pymoo_wsn.study.scoring.results import Results, Rows
-from pymoo_wsn.study.scoring.scorer import Scales, pin_scales
+from pymoo_wsn.study.reporting import notes, text
+from pymoo_wsn.study.scoring.results import COLUMNS, Results, Rows
+from pymoo_wsn.study.scoring.scales import Scales, pin_scales
 from pymoo_wsn.study.storing import store
 
 
@@ -55,12 +55,28 @@ class Study:
 
     @property
     def scores(self) -> Rows:
-        """One row a run, as in scores.csv. A score that does not apply to the problem is None."""
+        """One row a run, as in scores.csv. A score that does not apply to the problem is None.
+
+        On the suite, `share` is the hypervolume over that of the best known front.
+        """
         return self._results.scores
 
     @property
+    def equal_time(self) -> Rows:
+        """One row a run: the scores of what it held at the problem's common time, `seconds`.
+
+        That is the least median time among the algorithms that used their whole budget. `summary` and `tests` have
+        these scores as ``hypervolume_equal_time``, ``share_equal_time`` and ``best_equal_time``.
+        """
+        return self._results.equal_time
+
+    @property
     def summary(self) -> Rows:
-        """The median, quartiles and IQR of each score of each algorithm on each problem."""
+        """The median, quartiles and IQR of each score of each algorithm on each problem.
+
+        `infeasible` counts the runs with no feasible point. `standing` is "first" for the best median, "tied" for
+        those not shown to differ from it, and otherwise None.
+        """
         return self._results.summary
 
     @property
@@ -86,6 +102,17 @@ class Study:
         """By problem, the `ideal`, `nadir`, `ref_point` and reference `front` behind its scores."""
         return self._results.scales
 
+    def to_dataframe(self, table: str = "scores") -> Any:
+        """Return scores, equal_time, summary, tests, ranking or convergence as a ``pandas.DataFrame``."""
+        if table not in tuple(COLUMNS):
+            raise ValueError(f"table is {table!r}; the tables are {', '.join(COLUMNS)}")
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_dataframe() needs pandas: pip install pandas") from error
+        rows = [[np.nan if row[key] is None else row[key] for key in COLUMNS[table]] for row in getattr(self, table)]
+        return pandas.DataFrame(rows, columns=COLUMNS[table])
+
     def save(self, directory: str | os.PathLike[str], *, pdf: bool = False) -> Path:
         """Write the CSV and LaTeX tables, the figures and the report, and return the path of report.html.
 
@@ -97,7 +124,7 @@ class Study:
         return write_outputs(self._results, Path(directory), pdf)
 
     def __str__(self) -> str:
-        return tables.as_text(self._results)
+        return text.as_text(self._results)
 
     def __repr__(self) -> str:
         return f"<Study: {notes.size(self._results)}>"
@@ -116,7 +143,8 @@ def load_study(directory: str | os.PathLike[str], *, scales: Scales = None) -> S
     directory = Path(directory)
     manifest = store.read_manifest(directory)
     if scales is not None:
-        manifest["scales"] = pin_scales(scales, manifest["problems"])
+        known = {name: scale for name, scale in manifest["scales"].items() if "known" in scale}
+        manifest["scales"] = pin_scales(scales, manifest["problems"], known)
     cure = "run the same comparison again to redo it"
     outcomes = {task: store.read_run(directory / manifest["runs"], *task, cure) for task in store.tasks(manifest)}
     results = Results(manifest, outcomes, directory, {})

@@ -4,6 +4,7 @@ import pytest
 
 import pymoo_wsn as wsn
 from pymoo_wsn.cli import main
+from pymoo_wsn.problems.suite import benchmark_of
 
 
 def command(out, *flags):
@@ -15,6 +16,21 @@ def scores(out):
         return list(csv.DictReader(file))
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr("pymoo_wsn.study.reporting.figures.draw", lambda *args: None)
+
+
+def test_the_suite_runs_whole_and_reports_shares(tmp_path, capsys, no_figures):
+    assert command(tmp_path, "--suite", "--algorithms", "SMPSO", "--seeds", "1", "--evals", "10") == 0
+    rows, printed = scores(tmp_path), capsys.readouterr().out
+    assert [row["problem"] for row in rows] == wsn.list_problems(suite=True)
+    assert all(float(row["share"]) >= float(row["hypervolume"]) for row in rows)
+    assert "HV share" in printed and "yardstick" not in printed
+    with pytest.raises(SystemExit):
+        command(tmp_path, "--suite", "--problem", "wsn1")
+
+
 def test_the_default_race_prints_scores_and_writes_everything(tmp_path, capsys):
     assert command(tmp_path) == 0
     printed, rows = capsys.readouterr(), scores(tmp_path)
@@ -23,12 +39,13 @@ def test_the_default_race_prints_scores_and_writes_everything(tmp_path, capsys):
     assert {(row["problem"], row["budget"]) for row in rows} == {("mofa-area-40", "120")}
     assert all(0 <= float(row["hypervolume"]) <= 1 and int(row["n_eval"]) <= 120 for row in rows)
     assert all(word in printed.out for word in (*names, "hypervolume", "spread", "Skipped VVABC", "report.html"))
+    assert "poor yardstick" in printed.out and "compare --suite" in " ".join(printed.out.split())
     assert f"{len(rows)}/{len(rows)}" in printed.err
     for kind in ("fronts", "layout", "scores", "convergence"):
         assert (tmp_path / f"{kind}-mofa-area-40.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_single_objectives_budgets_by_name_and_a_second_command_in_the_same_folder(tmp_path, capsys):
+def test_single_objectives_budgets_by_name_and_a_second_command_in_the_same_folder(tmp_path, capsys, no_figures):
     assert command(tmp_path, "--problem", "bagoa-50m-40", "--algorithms", "bagoa, ga", "--evals", "120,ga=200") == 0
     first = scores(tmp_path)
     assert [(row["algorithm"], row["n_eval"]) for row in first[::2]] == [("BAGOA", "120"), ("GA", "200")]
@@ -54,7 +71,9 @@ def test_a_failed_run_gives_status_1(tmp_path, capsys, monkeypatch):
 
 def test_list_names_everything(capsys):
     assert main(["compare", "--list"]) == 0
-    words = set(capsys.readouterr().out.replace(",", " ").split())
+    printed = " ".join(capsys.readouterr().out.split())
+    assert benchmark_of(wsn.get_problem("wsn3")).hard in printed
+    words = set(printed.replace(",", " ").split())
     assert {*wsn.list_problems(), *wsn.list_algorithms(), "CMAES"} <= words
 
 

@@ -22,6 +22,13 @@ def test_scatter_shows_the_metrics_own_signs(ax):
     assert F[0, 0] == -0.9
 
 
+def test_units_and_a_reference_front(ax):
+    plot_fronts({"A": [[2, 2]]}, ax, labels=["cable", "n"], units=["m", ""], reference={"true": [[1, 1]]})
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("cable (m; low is best)", "n (low is best)")
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["A", "true"]
+    assert ax.collections[1].get_offsets().tolist() == [[1, 1]] and max(ax.collections[1].get_facecolor()[0, :3]) < 0.1
+
+
 def test_parallel_coordinates_put_best_at_the_top_and_the_highlight_in_front(ax):
     fronts = {"A": [[-0.9, 40, 7], [-0.5, 10, 7]], "B": [[-0.6, 25, 7]]}
     plot_fronts(fronts, ax, signs=[-1, 1, 1], highlight="A")

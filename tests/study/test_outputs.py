@@ -62,7 +62,7 @@ def test_csv_has_the_promised_columns_exact_numbers_and_no_formula(study):
     rows = read_csv(study.directory / "scores.csv")
     assert ",".join(rows[0]).startswith("problem,algorithm,seed,n_eval,hypervolume,spread,igd_plus,seconds,")
     assert [float(row["hypervolume"]) for row in rows] == [row["hypervolume"] for row in study.scores]
-    for name in ("scores", "summary", "ranking", "convergence"):
+    for name in ("scores", "summary", "ranking", "convergence", "equal_time"):
         assert {row["algorithm"] for row in read_csv(study.directory / f"{name}.csv")} == {*NAMES, "'=A1"} - {"=A1"}
     assert "'=A1" in {row["other"] for row in read_csv(study.directory / "tests.csv")}
 
@@ -70,8 +70,8 @@ def test_csv_has_the_promised_columns_exact_numbers_and_no_formula(study):
 def test_latex_escapes_names_and_bolds_the_best(study):
     latex = (study.directory / "tables.tex").read_text()
     assert "\na\\_b\\% & 1,000 & " in latex
-    assert r"{[}\$\textbackslash{}oops\${]} \& \{\#\textasciitilde{}\textasciicircum{}\} & " in latex
-    assert rf"\textless{{}}b\textgreater{{}} & 10 & \textbf{{{study.summary[0]['median']:.4f} (" in latex
+    assert r"{[}\$\textbackslash{}oops\${]} \& \{\#\textasciitilde{}\textasciicircum{}\}" in latex
+    assert rf"\textless{{}}b\textgreater{{}} & 10 & \textbf{{{study.summary[0]['median']:.4f}}}" in latex
 
 
 def test_the_terminal_table_ranks_and_marks(study):
@@ -93,21 +93,24 @@ def test_the_report_keeps_names_as_text_and_needs_no_other_file(study):
 
 
 def test_figures_show_unequal_budgets(study):
-    legend = figures.draw(study._results, PROBLEM, "convergence").axes[0].get_legend()
+    legend = figures.draw(study._results, PROBLEM, "convergence").legends[0]
     assert [text.get_text() for text in legend.get_texts()[:2]] == ["<b> (10 evals)", "=A1 (1,000 evals)"]
 
 
 def test_layouts_are_the_knee_and_the_extremes_and_survive_reopening(tmp_path):
     scenario = wsn.Scenario(wsn.Field(30, 30), sensing_range=5)
-    problem = wsn.LayoutProblem(scenario, 8, objectives=["coverage", "n_active"], at_least={"n_active": 1})
+    problem = wsn.LayoutProblem(scenario, 8, objectives=["coverage", "n_active"])
     study = compare({"site": problem}, ["NSGA2"], n_eval=400, seeds=1, out=tmp_path)
     F = study.front("site")[1]
+    assert F[:, 1].min() == 0  # the empty layout is on the front, and neither it nor one like it is shown
+    F = F[F[:, 0] <= F[:, 0].min() / 2]
     axes = figures.draw(study._results, "site", "layout").axes
     assert [ax.get_title().splitlines()[0] for ax in axes] == ["knee", "best coverage", "best n_active"]
     for ax, (loss, count) in zip(axes, F[[wsn.knee(F), *F.argmin(axis=0)]]):
         assert ax.get_xlabel() == f"coverage {-loss:.4g}, n_active {count:.0f}"
     report = load_study(tmp_path).save(tmp_path / "again", pdf=True)
     assert (tmp_path / "layout-site.png").read_bytes() in Page(report).pictures()
+    assert "at least half the best coverage" in "".join(Page(report).texts)
     assert (tmp_path / "again" / "fronts-site.pdf").read_bytes().startswith(b"%PDF")
 
 

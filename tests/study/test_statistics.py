@@ -70,7 +70,9 @@ def test_an_empty_front_is_last_in_every_score(identity, scripted):
     }
     study = compare({"p": identity(2), "q": identity(2)}, algorithms, n_eval=9, seeds=6)
     assert [study.scores[0][name] for name in ("hypervolume", "spread", "igd_plus")] == [0, np.inf, np.inf]
-    assert {row["verdict"] for row in study.tests if row["score"] != "seconds"} == {"worse"}
+    assert {row["verdict"] for row in study.tests if row["score"] not in ("seconds", "hypervolume_equal_time")} == {
+        "worse"
+    }
     assert [(row["algorithm"], row["mean_rank"]) for row in study.ranking] == [("good", 1), ("fair", 2), ("empty", 3)]
     assert "empty found nothing feasible on p in 6 runs" in str(study)
 

@@ -10,6 +10,7 @@ import threading
 import time
 from contextlib import ExitStack
 
+import numpy as np
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.problems import get_problem
@@ -70,13 +71,34 @@ def run_script_here(monkeypatch, folder, **options):
     return namespace["study"]
 
 
+def own_race():
+    """A user's metric, energy model and optimiser, none of which a worker can import."""
+
+    class PerPacket:
+        battery = 100
+
+        def consumption(self, net):
+            return net.load
+
+    def guess(evaluate, problem, n_eval, seed):
+        while True:
+            evaluate(np.random.uniform(problem.xl, problem.xu, (7, problem.n_var)))
+
+    cable = wsn.Metric("=cable", lambda net: net.hop_length.sum(axis=1), unit="m")
+    scenario = wsn.Scenario(wsn.Field(30, 30), sensing_range=8, energy=PerPacket())
+    problem = wsn.CoverageProblem(scenario, 4, objectives=["coverage", cable], at_least={"lifetime": 30})
+    return {"own": problem}, {"SMPSO": "SMPSO", "guess": wsn.External(guess)}
+
+
 def test_two_jobs_give_the_results_of_one():
     """Left to themselves, NSGA3 on tied violations and CMAES with seed 0 do not even repeat in one process."""
     scenario = wsn.Scenario(wsn.Field(100, 100), sensing_range=10)
     site = wsn.LayoutProblem(scenario, 10, objectives=["coverage", "n_active"], at_most={"disconnected": 2})
-    problems, algorithms = [site, get_problem("sphere")], ["NSGA3", "CMAES", "MOFA"]
+    problems, algorithms = own_race()
+    problems |= {"site": site, "sphere": get_problem("sphere")}
+    algorithms |= {name: name for name in ("NSGA3", "CMAES", "MOFA")}
     one, two = (compare(problems, algorithms, n_eval=350, seeds=[0, 1], jobs=n) for n in (1, 2))
-    assert [len(run.F) > 0 for run in one.runs] == [True] * 8
+    assert [len(run.F) > 0 for run in one.runs] == [True] * 24
     assert results(one) == results(two)
 
 
@@ -145,9 +167,12 @@ def test_a_dask_cluster_gives_the_same_results_though_workers_are_killed(tmp_pat
         assert results(load_study(tmp_path / "out")) == results(run_script_here(monkeypatch, tmp_path))
 
         flags = ["--problem", "bagoa-50m-40", "--algorithms", "MOFA", "--evals", "90", "--seeds", "2"]
+        monkeypatch.setattr("pymoo_wsn.study.reporting.figures.draw", lambda *args: None)
         assert main(["compare", *flags, "--scheduler", address, "--out", "cli"]) == 0
         here, there = (compare("bagoa-50m-40", "MOFA", n_eval=90, seeds=2, client=c) for c in (None, client))
         assert results(here) == results(there) == results(load_study("cli"))
+        here, there = (compare(*own_race(), n_eval=200, seeds=2, client=c) for c in (None, client))
+        assert len(here.runs[0].F) > 1 and results(here) == results(there)
         assert client.status == "running"
 
         (tmp_path / "held").unlink()
@@ -176,24 +201,3 @@ def test_a_wrong_address_is_named():
         for address, error in ((f"tpc://{place}", ValueError), ("127.0.0.1", ValueError), (f"tcp://{place}", OSError)):
             with pytest.raises(error, match=f"{address}.*(HOST:PORT|dask scheduler)"):
                 compare(get_problem("zdt1"), NSGA2(), n_eval=20, seeds=1, client=address)
-
-
-def test_a_users_metric_and_models_reach_processes_and_dask(tmp_path):
-    distributed = pytest.importorskip("distributed")
-
-    class PerPacket:
-        battery = 100
-
-        def consumption(self, net):
-            return net.load
-
-    cable = wsn.Metric("=cable", lambda net: net.hop_length.sum(axis=1), unit="m")
-    scenario = wsn.Scenario(wsn.Field(30, 30), sensing_range=8, energy=PerPacket())
-    problem = wsn.CoverageProblem(scenario, 4, objectives=["coverage", cable], at_least={"lifetime": 30})
-    race = {"problems": {"own": problem}, "algorithms": ["SMPSO"], "n_eval": 200, "seeds": 2}
-    here = wsn.compare(**race)
-    with distributed.Client(n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as client:
-        elsewhere = [wsn.compare(**race, client=client), wsn.compare(**race, jobs=2, out=tmp_path)]
-    assert len(here.runs[0].F) > 1
-    assert all([run.F.tolist() for run in study.runs] == [run.F.tolist() for run in here.runs] for study in elsewhere)
-    assert "=cable" in (tmp_path / "report.html").read_text(encoding="utf-8")

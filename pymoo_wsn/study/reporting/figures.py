@@ -1,32 +1,35 @@
-"""The four figures of a problem. They are made without pyplot, so they need no screen and leave no window."""
+"""The figures of a problem: fronts, scores, convergence and maps."""
 
 import io
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from pymoo_wsn.indicators import knee
+from pymoo_wsn.plot import style
 from pymoo_wsn.plot.fronts import plot_fronts
-from pymoo_wsn.plot.layout import plot_layout
 from pymoo_wsn.plot.scores import plot_boxes, plot_convergence
-from pymoo_wsn.plot.style import literal, number
-from pymoo_wsn.problems.base import SensorProblem
 from pymoo_wsn.study.records import Run
-from pymoo_wsn.study.reporting.notes import unequal_budgets
+from pymoo_wsn.study.reporting import notes
+from pymoo_wsn.study.reporting.maps import draw_maps
+from pymoo_wsn.study.reporting.sheet import NAME, WIDTH, add_legend, sheet
 from pymoo_wsn.study.reporting.tables import score_title
-from pymoo_wsn.study.scoring.objectives import layout_of
+from pymoo_wsn.study.scoring import described
+from pymoo_wsn.study.scoring.objectives import coverage_column
 from pymoo_wsn.study.scoring.results import Results
+from pymoo_wsn.study.scoring.scorer import EQUAL_TIME
 
-_WIDTH = 10.0  # inches
 _DPI = 130
+# In inches: the heights of panels, and the room for an axis of parallel coordinates and for the ticks of a panel.
+_ALONE, _PAIR, _PARALLEL, _BOX, _AXIS, _TICKS = 4.8, 2.7, 1.35, 0.11, 0.52, 0.5
 
 
 def draw(results: Results, problem: str, kind: str) -> Figure | None:
     """Return one of the figures that `store.FIGURES` names, or None where there is nothing to draw."""
-    return {"fronts": _fronts, "scores": _scores, "convergence": _convergence, "layout": _layouts}[kind](
-        results, problem
-    )
+    drawers = {"fronts": _fronts, "scores": _scores, "convergence": _convergence, "layout": draw_maps}
+    return drawers[kind](results, problem)
 
 
 def render(figure: Figure, suffix: str) -> bytes:
@@ -36,102 +39,110 @@ def render(figure: Figure, suffix: str) -> bytes:
 
 
 def _fronts(results: Results, problem: str) -> Figure:
-    scorer = results.scorers[problem]
-    fronts = {}
+    """Beyond two objectives: coverage against each of the others, and then parallel coordinates for each algorithm."""
+    scorer, fronts = results.scorers[problem], {}
     for name, label in _labels(results, problem).items():
         runs = results.groups[problem][name]
         fronts[label] = np.vstack([run.F for run in runs]) if scorer.single else _median_run(results, runs).F
-    if len(scorer.signs) <= 2:
-        figure = _figure(problem, 5.2 if len(scorer.signs) == 2 else 1.5 + 0.25 * len(fronts))
-        plot_fronts(fronts, figure.subplots(), labels=scorer.objectives, signs=scorer.signs)
-        return figure
-    columns = min(len(fronts), 2 if len(scorer.signs) <= 8 else 1)
-    rows = -(-len(fronts) // columns)
-    figure = _figure(problem, 0.4 + 2.4 * rows)
-    for k, label in enumerate(fronts):
-        ax = figure.add_subplot(rows, columns, k + 1)
-        plot_fronts(fronts, ax, labels=scorer.objectives, signs=scorer.signs, highlight=label)
-        ax.set_title(literal(label if len(fronts[label]) else f"{label} (empty)"), size=10)
+    known = {f"{scorer.known} front": scorer.reference} if scorer.known else {}
+    units = [described.unit(results.manifest, problem, objective) for objective in scorer.objectives]
+    n_obj, lead = len(scorer.signs), coverage_column(scorer.objectives) or 0
+
+    def plot(ax: Axes, columns: list[int], **options: Any) -> Axes:
+        shown, reference = ({name: F[:, columns] for name, F in group.items()} for group in (fronts, known))
+        labels, own_units = ([values[k] for k in columns] for values in (scorer.objectives, units))
+        signs = scorer.signs[columns]
+        return plot_fronts(shown, ax, labels=labels, signs=signs, units=own_units, reference=reference, **options)
+
+    if n_obj <= 2:
+        figure = sheet(problem, _ALONE if n_obj == 2 else 1 + 2 * _BOX * len(fronts))
+        axes = [plot(figure.subplots(), [0] if scorer.single else [1 - lead, lead])]
+    else:
+        others, panels = [k for k in range(n_obj) if k != lead], [*known, *fronts]
+        across, columns = min(len(others), 3), int(np.clip(WIDTH // (_AXIS * n_obj), 1, min(len(panels), 3)))
+        down, rows, room = -(-len(others) // across), -(-len(panels) // columns), WIDTH / columns - 2 * _TICKS
+        titles = [style.wrap(name + " (empty)" * (not len((fronts | known)[name])), room) for name in panels]
+        heights = [
+            down * (_PAIR if across == 3 else _ALONE * 0.75),
+            rows * (_PARALLEL + max(map(style.height, titles))) + _TICKS,
+        ]
+        figure = sheet(problem, sum(heights))
+        grid = figure.add_gridspec(2, height_ratios=heights)
+        above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+        axes = [plot(above.add_subplot(down, across, n + 1), [k, lead]) for n, k in enumerate(others)]
+        for n, (name, title) in enumerate(zip(panels, titles)):
+            ax = plot(below.add_subplot(rows, columns, n + 1), list(range(n_obj)), highlight=name)
+            ax.set_title(title, size=style.SIZE)
+            if n + columns < len(panels):  # the lowest in each column names the axes
+                ax.set_xticks([])
+    names = [name + " (empty)" * (not len(F)) for name, F in (fronts | known).items()]
+    legends: list[Any] = [ax.get_legend() for ax in axes]
+    add_legend(figure, dict(zip(names, legends[0].legend_handles)) | _footnote(results, problem))
+    for legend in legends:
+        legend.remove()
     return figure
 
 
 def _scores(results: Results, problem: str) -> Figure:
-    scores, labels = results.scorers[problem].scores, _labels(results, problem)
-    figure = _figure(problem, 0.3 + len(scores) // 2 * (0.9 + 0.26 * len(labels)))
-    for ax, score in zip(figure.subplots(len(scores) // 2, 2, sharey=True).flat, scores):
-        samples = {labels[name]: values for name, values in results.samples[problem, score].items()}
-        plot_boxes(samples, ax, label=_axis_label(results, problem, score))
+    scores = results.shown(problem)
+    labels = {name: style.wrap(label, NAME) for name, label in _labels(results, problem).items()}
+    room = (WIDTH - NAME - _TICKS) / len(scores) - _BOX
+    titles = [style.wrap(_axis_label(results, problem, score, "\n"), room) for score in scores]
+    rows = len(labels) * (_BOX + max(map(style.height, labels.values())))
+    figure = sheet(problem, rows + max(map(style.height, titles)) + _TICKS, _footnote(results, problem))
+    for k, ax in enumerate(figure.subplots(1, len(scores), sharey=True)):
+        samples = results.samples[problem, scores[k]]
+        plot_boxes([samples[name] for name in labels], ax)
+        ax.set_xlabel(titles[k], size=style.SIZE)
+    ax.set_yticks(range(len(labels)), labels.values())
     return figure
 
 
 def _convergence(results: Results, problem: str) -> Figure:
+    """By evaluations, and beside that by time."""
+    scorer, labels = results.scorers[problem], _labels(results, problem)
     rows = [row for row in results.convergence if row["problem"] == problem]
-    curves = {
-        label: np.array(
-            [[row[key] for key in ("n_eval", "q1", "median", "q3")] for row in rows if row["algorithm"] == a]
-        )
-        for a, label in _labels(results, problem).items()
-    }
-    figure = _figure(problem, 4.6)
-    plot_convergence(curves, figure.subplots(), label=_axis_label(results, problem, results.scorers[problem].primary))
-    return figure
-
-
-def _layouts(results: Results, name: str) -> Figure | None:
-    problem, scorer = results.objects.get(name), results.scorers[name]
-    if not len(scorer.front):
-        return None
-    middle = knee(scorer.front)
-    roles: dict[int, list[str]] = {middle: []}  # by row of the pooled front, the objectives that it is best in
-    for k, objective in enumerate(scorer.objectives):
-        ties = np.flatnonzero(scorer.front[:, k] == scorer.front[:, k].min())
-        if len(ties) < len(scorer.front) or len(ties) == 1:
-            roles.setdefault(int(ties[knee(scorer.front[ties])]), []).append(objective)
-    layouts: list[Any] = [layout_of(problem, run.X[row]) for run, row in map(scorer.owners.__getitem__, roles)]
-    if not isinstance(problem, SensorProblem) or any(layout is None for layout in layouts):
-        return None
-    columns = {4: 2, 7: 4, 8: 4}.get(len(roles), min(len(roles), 3))
-    rows = -(-len(roles) // columns)
-    side = min(_WIDTH / columns, 4.6)
-    shape = np.clip(problem.scenario.field.height / problem.scenario.field.width, 0.4, 1.3)
-    figure = _figure(name, 0.7 + rows * ((side - 0.35) * shape + 0.65 + 0.07 * len(scorer.signs)))
-    keys: dict[str, Any] = {}
-    for k, (index, objectives) in enumerate(roles.items()):
-        run, row = scorer.owners[index]
-        ax = plot_layout(layouts[k], figure.add_subplot(rows, columns, k + 1))
-        if legend := ax.get_legend():  # one legend serves all the maps
-            keys |= {text.get_text(): key for text, key in zip(legend.get_texts(), legend.legend_handles) if key}
-            legend.remove()
-        role = ["knee"] * (index == middle and len(scorer.front) > 1) + [f"best {', '.join(objectives)}"] * bool(
-            objectives
-        )
-        values = [f"{metric} {number(value)}" for metric, value in zip(scorer.objectives, run.F[row] * scorer.signs)]
-        lines = [", ".join(values[start : start + 2]) for start in range(0, len(values), 2)]
-        ax.set_title(literal("\n".join(["; ".join(role), f"{run.algorithm}, seed {run.seed}"])), size=9, weight="bold")
-        ax.set_xlabel(literal("\n".join(lines)), size=8)
-        ax.set_ylabel("")
-    style: dict[str, Any] = {"loc": "outside lower center", "ncols": 7, "frameon": False, "fontsize": 9}
-    figure.legend(list(keys.values()), list(keys), **style)
-    return figure
-
-
-def _figure(problem: str, height: float) -> Figure:
-    figure = Figure(figsize=(_WIDTH, height), layout="constrained")
-    figure.suptitle(literal(problem), size=11)
+    whole = scorer.quality(scorer.reference) if scorer.known else 1.0
+    figure = sheet(problem, _ALONE * 0.75)
+    axes = figure.subplots(1, 2, sharey=True)
+    for ax, x, label in zip(axes, ("n_eval", "seconds"), ("evaluations", "seconds")):
+        curves = [
+            [
+                [row[x], *(row[key] / whole for key in ("q1", "median", "q3"))]
+                for row in rows
+                if row["algorithm"] == name
+            ]
+            for name in labels
+        ]
+        keys = dict(zip(labels.values(), plot_convergence(curves, ax, log=x == "seconds")))
+        ax.set_xlabel(label, size=style.SIZE)
+    axes[0].set_ylabel(style.wrap(_axis_label(results, problem, scorer.headline, " "), _PAIR), size=style.SIZE)
+    if len(labels) > 1:
+        keys["equal time"] = ax.axvline(results.common_seconds[problem], color=style.INK, linestyle=":", linewidth=1)
+    add_legend(figure, keys | _footnote(results, problem))
     return figure
 
 
 def _labels(results: Results, problem: str) -> dict[str, str]:
-    """Name each algorithm with results on the problem, with its budget where budgets differ."""
-    unequal = unequal_budgets(results)
+    """Name each algorithm with results on the problem, with its mark, and its budget where budgets differ."""
+    unequal = notes.unequal_budgets(results)
     # Those that run everywhere come first, and so keep their colours from one problem to the next.
     names = sorted(results.groups[problem], key=lambda name: -sum(name in groups for groups in results.groups.values()))
-    return {name: f"{name} ({results.budgets[name]:,} evals)" if unequal else name for name in names}
+    marks = {name: "\N{DAGGER}" * (name in results.reads_geometry) for name in names}
+    return {name: name + marks[name] + f" ({results.budgets[name]:,} evals)" * unequal for name in names}
 
 
-def _axis_label(results: Results, problem: str, score: str) -> str:
-    best = "high" if results.scorers[problem].scores[score] else "low"
-    return f"{score_title(results, problem, score)} ({best} is best)"
+def _footnote(results: Results, problem: str) -> dict[str, Any]:
+    """The legend's entry that explains the mark, if anyone has it."""
+    marked = results.reads_geometry & results.groups[problem].keys()
+    return {"\N{DAGGER} reads the geometry": Line2D([], [], linestyle="")} if marked else {}
+
+
+def _axis_label(results: Results, problem: str, score: str, gap: str) -> str:
+    scorer, untimed = results.scorers[problem], score.removesuffix(EQUAL_TIME)
+    title = f"share of the {scorer.known} hypervolume" if untimed == "share" else score_title(results, problem, untimed)
+    when = f" at {notes.seconds(results.common_seconds[problem])}" * (score != untimed)
+    return f"{title}{when}{gap}({'high' if scorer.scores[score] else 'low'} is best)"
 
 
 def _median_run(results: Results, runs: list[Run]) -> Run:

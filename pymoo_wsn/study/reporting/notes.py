@@ -4,9 +4,10 @@ from collections import defaultdict
 from statistics import median
 from typing import Any
 
-from pymoo_wsn import algorithms
 from pymoo_wsn.study.scoring.results import Results
-from pymoo_wsn.study.scoring.statistics import can_decide
+from pymoo_wsn.study.scoring.statistics import ALPHA, can_decide
+
+_BEATEN = 1 + 1e-9  # a share above this is more than rounding
 
 
 def counted(n: int, noun: str) -> str:
@@ -38,6 +39,30 @@ def rules(results: Results) -> str:
     return f"{budgets} A scored front has at most {counted(results.manifest['cap'], 'point')}, all feasible."
 
 
+def seconds(value: float) -> str:
+    return f"{value:,.0f} s" if value >= 10 else f"{value:.2g} s"
+
+
+def standings(first: str, tied: str) -> str:
+    """Explain the marks of a table, given how they look."""
+    test = f"Wilcoxon rank-sum test, Holm's correction, level {ALPHA}"
+    return f"{first} marks the best median, and {tied} those not shown to differ from it ({test})."
+
+
+def geometry(mark: str) -> str:
+    return f"{mark} reads the geometry, which no count of evaluations describes."
+
+
+def equal_time(results: Results) -> str:
+    """Explain the columns at equal time, if there are any."""
+    if all(len(groups) < 2 for groups in results.groups.values()):
+        return ""
+    return (
+        "Equal time ('same at ... s') scores what each run held after the median time of the fastest algorithm that "
+        "used its whole budget. Like seconds, it depends on the machine and its load."
+    )
+
+
 def troubles(results: Results) -> list[str]:
     """List what went wrong, or makes the results less than they seem."""
     notes = []
@@ -55,7 +80,7 @@ def troubles(results: Results) -> list[str]:
 
 def remarks(results: Results) -> list[str]:
     """List the other things that a reader would wonder about."""
-    notes = []
+    notes = _records(results)
     skipped = defaultdict(list)
     for entry in results.skipped:
         skipped[entry["algorithm"], entry["reason"]].append(entry["problem"])
@@ -74,9 +99,6 @@ def remarks(results: Results) -> list[str]:
         ]
         if early:
             notes.append(f"Stopped early on {problem}, and so not ranked by seconds: {'; '.join(early)}.")
-    geometric = dict.fromkeys(run.algorithm for run in results.runs if _reads_geometry(run.settings))
-    if geometric and len(results.algorithms) > 1:
-        notes.append(f"These read the geometry, which no count of evaluations describes: {', '.join(geometric)}.")
     own = dict.fromkeys(run.algorithm for run in results.runs if not run.shared_start)
     if own and len(results.algorithms) > 1:
         notes.append(f"Not started from the shared rows: {', '.join(own)}.")
@@ -94,10 +116,17 @@ def remarks(results: Results) -> list[str]:
     return notes
 
 
-def _reads_geometry(settings: dict[str, Any]) -> bool:
-    known = settings.get("algorithm", {}).get("class")  # a name, or one with the revisions of its class
-    name = str(known.get("name") if isinstance(known, dict) else known).rpartition(".")[2]
-    return getattr(getattr(algorithms, name, None), "reads_geometry", False)
+def _records(results: Results) -> list[str]:
+    """Say where a run has more hypervolume than the front that it is measured against."""
+    above = [row for row in results.scores if (row["share"] or 0) > _BEATEN]
+    notes = []
+    for problem in dict.fromkeys(row["problem"] for row in above):
+        rows = [row for row in above if row["problem"] == problem]
+        names, scorer = ", ".join(dict.fromkeys(row["algorithm"] for row in rows)), results.scorers[problem]
+        front = f"{counted(len(scorer.reference), 'point')} of the {scorer.known} front"
+        most = f"a share of up to 1 + {max(row['share'] for row in rows) - 1:.2g}"
+        notes.append(f"On {problem}, {counted(len(rows), 'run')} of {names} beat the {front}, with {most}.")
+    return notes
 
 
 def versions(results: Results) -> dict[str, set[str]]:

@@ -3,30 +3,21 @@
 import json
 from pathlib import Path
 
-from pymoo_wsn.study.reporting import figures, page, tables
-from pymoo_wsn.study.scoring.results import Results
+from pymoo_wsn.study.reporting import figures, latex, page, text
+from pymoo_wsn.study.scoring.results import COLUMNS, Results
 from pymoo_wsn.study.storing import home, store
-
-# Each is an attribute of Study, and a CSV file of the same name.
-_COLUMNS = {
-    "scores": "problem algorithm seed n_eval hypervolume spread igd_plus seconds best n_points budget",
-    "summary": "problem algorithm budget score runs median iqr q1 q3",
-    "tests": "problem score algorithm other p p_holm a12 verdict",
-    "ranking": "algorithm budget mean_rank problems p",
-    "convergence": "problem algorithm score n_eval median q1 q3 seconds",
-}
 
 
 def write_outputs(results: Results, directory: Path, pdf: bool) -> Path:
     """Write the runs that are not there, then the tables, then the rest, and return the path of the report."""
     home.save_copy(directory, results.manifest, results.stored)
 
-    def write(name: str, text: str) -> None:
-        store.write_atomically(directory / name, text.encode(errors="backslashreplace"))
+    def write(name: str, content: str) -> None:
+        store.write_atomically(directory / name, content.encode(errors="backslashreplace"))
 
-    for name, columns in _COLUMNS.items():
-        write(f"{name}.csv", tables.as_csv(columns.split(), getattr(results, name)))
-    write("tables.tex", tables.as_latex(results))
+    for name, columns in COLUMNS.items():
+        write(f"{name}.csv", text.as_csv(columns, getattr(results, name)))
+    write("tables.tex", latex.as_latex(results))
     write("scales.json", json.dumps({"format": store.FORMAT, "scales": results.scales}) + "\n")
     if results.failures:
         entries = ["{algorithm} on {problem}, seed {seed}\n{error}\n".format(**row) for row in results.failures]

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Mapping
 from html import escape
 from importlib.resources import files
 
-from pymoo_wsn.study.reporting import notes, tables
+from pymoo_wsn.study.reporting import maps, notes, tables
 from pymoo_wsn.study.reporting.tables import Cell, Table
+from pymoo_wsn.study.scoring import described
 from pymoo_wsn.study.scoring.results import Results
+from pymoo_wsn.study.scoring.scorer import EQUAL_TIME
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
@@ -18,7 +20,7 @@ _HEAD = """<!DOCTYPE html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <link rel="icon" href="data:,">
 <title>Comparison of algorithms</title>"""
-_LEGEND = tables.LEGEND.replace("* marks", "Bold marks").replace("and = those", "and shading those")
+_DAGGER = "\N{DAGGER}"
 
 
 def as_html(results: Results, pictures: Mapping[str, Mapping[str, bytes]]) -> str:
@@ -33,32 +35,39 @@ def as_html(results: Results, pictures: Mapping[str, Mapping[str, bytes]]) -> st
 def _opening(results: Results, problems: list[str]) -> Iterator[str]:
     yield "<h1>Comparison of algorithms</h1>"
     yield f"<p>{escape(notes.size(results))}. {escape(notes.rules(results))}</p>"
-    for kind, lines in (("trouble", notes.troubles(results)), ("notes", notes.remarks(results))):
-        if lines:
-            yield f'<ul class="{kind}">{"".join(f"<li>{escape(note)}</li>" for note in lines)}</ul>'
+    legend = [notes.standings("Bold", "shading"), notes.equal_time(results)]
+    legend += [notes.geometry(_DAGGER)] * bool(results.reads_geometry)
+    yield f"<p>{escape(' '.join(legend))}</p>"
+    yield _list("trouble", notes.troubles(results))
     if len(problems) > 1:
         links = (f'<a href="#problem-{k}">{escape(name)}</a>' for k, name in enumerate(problems))
         yield f"<nav>{' '.join(links)}</nav>"
-    if ranking := tables.ranking_table(results):
-        yield f"<h2>{escape(ranking.title)}</h2>"
-        yield _table(ranking)
+    for table in filter(None, [*tables.overviews(results), tables.ranking_table(results)]):
+        yield f"<h2>{escape(table.title)}</h2>"
+        yield _table(table)
+    yield _list("notes", notes.remarks(results))
 
 
 def _problem(results: Results, problem: str, pictures: Mapping[str, bytes]) -> Iterator[str]:
     scorer = results.scorers[problem]
     yield f"<h2>{escape(problem)}</h2>"
-    title = tables.score_title(results, problem, scorer.primary)
-    yield _table(tables.problem_table(results, problem)._replace(caption=f"Ranking by {title}. {_LEGEND}"))
+    if about := described.about(results.manifest, problem):
+        yield f"<p>{escape(about)}</p>"
+    title, table = tables.score_title(results, problem, scorer.headline), tables.problem_table(results, problem)
+    yield _table(table._replace(caption=f"Ranking by {title}: the median (IQR) over the seeds. {table.caption}"))
     if len(results.groups[problem]) > 1:
-        yield _details(f"Pairwise tests of {title}", _table(_tests_table(results, problem)))
+        yield _details(f"Pairwise tests of {title}", _table(_tests_table(results, problem, scorer.primary)))
+        timed = _tests_table(results, problem, scorer.primary + EQUAL_TIME)
+        yield _details("Pairwise tests at equal time", _table(timed))
     if problem in results.scales:
         yield _details("Scale and reference point", _table(_scale_table(results, problem)))
-    grey = " A line a point, over the others in grey." * (len(scorer.signs) > 2)
+    known = f", with the {scorer.known} front in black" if scorer.known else ""
+    many = " Below, in parallel coordinates: a line a point, over the others in grey." * (len(scorer.signs) > 2)
     captions = {
-        "fronts": f"Fronts: each algorithm's median run.{grey}",
+        "fronts": f"Fronts: each algorithm's median run{known}.{many}",
         "scores": "Scores: a dot a run, a box between the quartiles, and a bar at the median.",
         "convergence": "Convergence: the median over the seeds, in a band between the quartiles.",
-        "layout": "Layouts: the knee and the extremes of the front pooled from all runs.",
+        "layout": f"Layouts: the knee and the extremes of the front pooled from all runs{maps.proviso(scorer)}.",
     }
     if scorer.single:
         captions |= {"fronts": "Results: the best value of each run.", "layout": "Layout: the best of all runs."}
@@ -66,8 +75,8 @@ def _problem(results: Results, problem: str, pictures: Mapping[str, bytes]) -> I
         width, height = struct.unpack(">II", png[16:24].ljust(8, b"\0"))
         source, caption = base64.b64encode(png).decode(), escape(captions[kind])
         yield (
-            f'<figure><figcaption>{caption}</figcaption><img width="{width}" height="{height}" '
-            f'alt="{escape(problem)}. {caption}" src="data:image/png;base64,{source}"></figure>'
+            f'<figure><figcaption>{caption}</figcaption><div class="scroll"><img width="{width}" height="{height}" '
+            f'alt="{escape(problem)}. {caption}" src="data:image/png;base64,{source}"></div></figure>'
         )
 
 
@@ -83,42 +92,41 @@ def _closing(results: Results) -> Iterator[str]:
         )
 
 
-def _tests_table(results: Results, problem: str) -> Table:
-    score = results.scorers[problem].primary
+def _tests_table(results: Results, problem: str, score: str) -> Table:
     cells = {}
     for row in results.tests:
         if (row["problem"], row["score"]) == (problem, score):
             a, b = row["algorithm"], row["other"]
             for names, a12 in (((a, b), row["a12"]), ((b, a), 1 - row["a12"])):
                 wins = row["verdict"] != "undecided" and a12 > 0.5
-                cells[names] = Cell(f"{a12:.2f} ({row['p_holm']:.2g})", "*" if wins else "")
+                cells[names] = Cell(f"{a12:.2f} ({row['p_holm']:.2g})", "first" if wins else None)
     order = list(results.losses(problem, score))
-    rows = [[Cell(a), *(cells.get((a, b), Cell("")) for b in order)] for a in order]
+    rows = [[tables.name_cell(results, a), *(cells.get((a, b), Cell("")) for b in order)] for a in order]
     caption = "A12, the chance that a run of the row beats a run of the column (Holm's p). Bold is a significant win."
-    return Table("", ["", *order], rows, caption)
+    return Table("", [Cell(""), *(row[0] for row in rows)], rows, caption)
 
 
 def _scale_table(results: Results, problem: str) -> Table:
-    scale, signs = results.scales[problem], results.scorers[problem].signs
-    rows = [
-        [Cell(name), Cell(f"{sign * ideal + 0.0:.6g}"), Cell(f"{sign * nadir + 0.0:.6g}"), Cell(f"{reference:g}")]
-        for name, sign, ideal, nadir, reference in zip(
-            scale["objectives"], signs, scale["ideal"], scale["nadir"], scale["ref_point"]
-        )
-    ]
-    origin = "pinned" if scale["pinned"] else "taken from the pooled front"
+    scale, scorer, rows = results.scales[problem], results.scorers[problem], []
+    for k, (name, sign) in enumerate(zip(scorer.objectives, scorer.signs)):
+        unit = described.unit(results.manifest, problem, name)
+        ends = (f"{sign * scale[end][k] + 0.0:.6g} {unit}".strip() for end in ("ideal", "nadir"))
+        rows.append(list(map(Cell, [name, *ends, f"{scale['ref_point'][k]:g}"])))
+    origin = "fixed" if scorer.known else "pinned" if scale["pinned"] else "taken from the pooled front"
+    front = f"the {scorer.known} front," if scorer.known else "a front"
     caption = (
-        f"The scale is {origin}. Spread and IGD+ refer to a front of {notes.counted(len(scale['front']), 'point')}."
+        f"The scale is {origin}. Spread and IGD+ refer to {front} of {notes.counted(len(scale['front']), 'point')}."
     )
-    return Table("", ["objective", "ideal (0)", "nadir (1)", "reference point"], rows, caption)
+    return Table("", list(map(Cell, ["objective", "ideal (0)", "nadir (1)", "reference point"])), rows, caption)
 
 
 def _table(table: Table) -> str:
-    classes = {"*": ' class="best"', "=": ' class="alike"', "": ""}
-    head = "".join(f'<th scope="col">{escape(text)}</th>' for text in table.header)
+    classes = {"first": ' class="best"', "tied": ' class="alike"', None: ""}
+    hints = [f" <small>({hint})</small>" if hint else "" for hint in table.hints or [""] * len(table.header)]
+    head = "".join(f'<th scope="col">{_cell(cell)}{hint}</th>' for cell, hint in zip(table.header, hints))
     body = "\n".join(
-        f'<tr><th scope="row">{escape(first.text)}</th>'
-        + "".join(f"<td{classes[cell.mark]}>{escape(cell.text)}</td>" for cell in rest)
+        f'<tr><th scope="row">{_cell(first)}</th>'
+        + "".join(f"<td{classes[cell.standing]}>{_cell(cell)}</td>" for cell in rest)
         + "</tr>"
         for first, *rest in table.rows
     )
@@ -126,6 +134,15 @@ def _table(table: Table) -> str:
         f'<div class="scroll"><table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table></div>\n'
         f'<p class="caption">{escape(table.caption)}</p>'
     )
+
+
+def _cell(cell: Cell) -> str:
+    iqr = f" <small>({cell.iqr})</small>" * bool(cell.iqr)
+    return escape(cell.text) + iqr + f"<sup>{_DAGGER}</sup>" * cell.reads_geometry
+
+
+def _list(kind: str, lines: list[str]) -> str:
+    return f'<ul class="{kind}">{"".join(f"<li>{escape(line)}</li>" for line in lines)}</ul>' if lines else ""
 
 
 def _details(summary: str, content: str) -> str:

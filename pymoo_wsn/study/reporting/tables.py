@@ -1,112 +1,149 @@
-"""The tables of a study, laid out once and rendered as terminal text, CSV and LaTeX."""
+"""The tables of a study, laid out once for the terminal, LaTeX and the page."""
 
-import csv
-import io
-import textwrap
-import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pymoo_wsn.io.write import inert
 from pymoo_wsn.study.reporting import notes
+from pymoo_wsn.study.scoring import described
 from pymoo_wsn.study.scoring.results import Results
-from pymoo_wsn.study.scoring.statistics import ALPHA, can_decide
+from pymoo_wsn.study.scoring.scorer import EQUAL_TIME
 
-TITLES = {"hypervolume": "hypervolume", "spread": "spread", "igd_plus": "IGD+", "seconds": "seconds"}
-LEGEND = (
-    "Median (IQR) over the seeds. * marks the best median, and = those not shown to differ from it "
-    f"(Wilcoxon rank-sum test, Holm's correction, level {ALPHA})."
-)
-_WIDTH = 100
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\ or \midrule, a bracket or a star would be read as its argument
-    "]": "{]}",
-    "*": "{*}",
-}
+_TITLES = {"hypervolume": "hypervolume", "share": "HV share", "spread": "spread", "igd_plus": "IGD+"}
+_STYLES = {"seconds": ".2f", "share": ".3f", "spread": ".3f"}
 
 
 class Cell(NamedTuple):
     text: str
-    mark: str = ""  # "*" for the best, "=" for not shown to differ from it
+    standing: str | None = None  # "first", or "tied" with it
+    iqr: str = ""
+    reads_geometry: bool = False
 
 
 class Table(NamedTuple):
+    """`label` is unique in a study, and `hints` say under each heading whether high or low is best."""
+
     title: str
-    header: list[str]
+    header: list[Cell]
     rows: list[list[Cell]]
     caption: str = ""
+    label: str = ""
+    hints: Sequence[str] = ()
+
+    def columns(self, chosen: Sequence[int]) -> "Table":
+        """Return the table with these columns alone."""
+        header, *rows = ([row[k] for k in chosen] for row in (self.header, *self.rows))
+        return self._replace(header=header, rows=rows, hints=[self.hints[k] for k in chosen if self.hints])
+
+
+def in_blocks(table: Table, widths: Sequence[float], room: float) -> list[Table]:
+    """Split a table that is too wide into as few as fit, about equal, each with the first column."""
+    n = len(widths) - 1
+    for count in range(1, n + 1):
+        parts = [[0, *part.tolist()] for part in np.array_split(np.arange(1, n + 1), count)]
+        if all(sum(widths[k] for k in part) <= room for part in parts):
+            break
+    return [table.columns(part) for part in parts]
 
 
 def score_title(results: Results, problem: str, score: str) -> str:
-    return TITLES.get(score) or f"best {results.scorers[problem].objectives[0]}"
+    if score.endswith(EQUAL_TIME):
+        return f"same at {notes.seconds(results.common_seconds[problem])}"
+    if score != "best":
+        return _TITLES.get(score, score)
+    objective = results.scorers[problem].objectives[0]
+    unit = described.unit(results.manifest, problem, objective)
+    return f"best {objective}{f' in {unit}' * bool(unit)}"
+
+
+def name_cell(results: Results, algorithm: str) -> Cell:
+    return Cell(algorithm, reads_geometry=algorithm in results.reads_geometry)
 
 
 def problem_table(results: Results, problem: str) -> Table:
     """Lay out the medians on one problem, best algorithm first."""
-    scorer = results.scorers[problem]
+    scorer, scores = results.scorers[problem], results.shown(problem)
     order = list(results.losses(problem, scorer.primary))
-    header, columns = _name_columns(results, order)
-    for score, high_is_best in scorer.scores.items():
-        header.append(f"{score_title(results, problem, score)} ({'high' if high_is_best else 'low'})")
+    columns = _name_columns(results, order)
+    hints = [""] * len(columns) + ["high" if scorer.scores[score] else "low" for score in scores]
+    for score in scores:
         cells = _score_cells(results, problem, score)
-        columns.append([cells[name] for name in order])
-    return Table(problem, header, [list(row) for row in zip(*columns)])
+        columns.append([Cell(score_title(results, problem, score)), *(cells[name] for name in order)])
+    header, *rows = map(list, zip(*columns))
+    caption = ""
+    if scorer.known:
+        whole = scorer.quality(scorer.reference)
+        caption = f"HV share is hypervolume as a share of the {scorer.known} front's, {whole:.4f}."
+    return Table(problem, header, rows, caption, f"problem:{problem}", hints)
+
+
+def overviews(results: Results) -> list[Table]:
+    """Lay out the medians on all problems side by side: at equal evaluations, at equal time, and of spread."""
+    problems = [problem for problem in results.problems if results.groups[problem]]
+    names = [name for name in results.algorithms if any(name in results.groups[problem] for problem in problems)]
+    if len(problems) < 2 or len(names) < 2:
+        return []
+    rank = {row["algorithm"]: row["mean_rank"] for row in results.ranking}
+    names.sort(key=lambda name: rank.get(name, np.inf))
+    headline = {problem: results.scorers[problem].headline for problem in problems}
+    what = {"share": "hypervolume as a share of the best known front's", "best": "the best value"}
+    kinds = {what.get(score, score): [p for p in problems if headline[p] == score] for score in headline.values()}
+    listed = "; ".join(f"{kind} on {', '.join(where)}" if len(kinds) > 1 else kind for kind, where in kinds.items())
+    times = ", ".join(f"{notes.seconds(results.common_seconds[problem])} on {problem}" for problem in problems)
+    budgets = "At the budgets of evaluations" if notes.unequal_budgets(results) else "At equal evaluations"
+    several = [problem for problem in problems if not results.scorers[problem].single]
+    tables = []
+    for title, label, scores, caption in (
+        (budgets, "evaluations", headline, f"Medians of {listed}."),
+        ("At equal time", "time", {p: headline[p] + EQUAL_TIME for p in problems}, f"Medians of {listed}; at {times}."),
+        ("Spread", "spread", dict.fromkeys(several, "spread"), "Medians; low is best."),
+    ):
+        columns = _name_columns(results, names)
+        for problem, score in scores.items():
+            cells = _score_cells(results, problem, score)
+            columns.append([Cell(problem), *(cells.get(name, Cell(""))._replace(iqr="") for name in names)])
+        header, *rows = map(list, zip(*columns))
+        tables += [Table(title, header, rows, caption, label)] * (len(scores) > 1)
+    return tables
 
 
 def ranking_table(results: Results) -> Table | None:
-    """Lay out the mean ranks, if there is more than one problem to take a mean over."""
+    """Lay out the mean ranks and the wins, if there is more than one problem to take a mean over."""
     if len(results.ranking) < 2 or results.ranking[0]["problems"] < 2:
         return None
-    first = results.ranking[0]
-    header, columns = _name_columns(results, [row["algorithm"] for row in results.ranking])
-    rows = [list(row) for row in zip(*columns, (Cell(f"{row['mean_rank']:.2f}") for row in results.ranking))]
+    first, names = results.ranking[0], [row["algorithm"] for row in results.ranking]
+    columns = _name_columns(results, names)
+    hints = [""] * (len(columns) + 2) + ["equal time"] * 2
+    for when in ("", EQUAL_TIME):
+        ranked = [row for row in results.summary if row["score"] == results.scorers[row["problem"]].primary + when]
+        wins = [row["algorithm"] for row in ranked if row["standing"]]
+        columns.append([Cell("mean rank"), *(Cell(f"{row['mean_rank' + when]:.2f}") for row in results.ranking)])
+        columns.append([Cell("first or tied"), *(Cell(str(wins.count(name))) for name in names)])
+    header, *rows = map(list, zip(*columns))
     caption = "Ranked on each problem by median hypervolume, or by best value where there is one objective."
-    caption += "" if first["p"] is None else f" Friedman test: p = {first['p']:.2g}."
-    return Table(f"Ranking over {first['problems']} problems", [*header, "mean rank"], rows, caption)
+    if first["p"] is not None:
+        caption += f" Friedman test: p = {first['p']:.2g}, and {first['p' + EQUAL_TIME]:.2g} at equal time."
+    return Table(f"Ranking over {first['problems']} problems", header, rows, caption, "ranking", hints)
 
 
-def _name_columns(results: Results, names: list[str]) -> tuple[list[str], list[list[Cell]]]:
-    """Begin a table with the algorithms, and with their budgets unless all are equal."""
-    columns = {"algorithm": [Cell(name) for name in names]}
+def _name_columns(results: Results, names: list[str]) -> list[list[Cell]]:
+    """Begin a table with the algorithms, and with their budgets unless all are equal. A column's heading is first."""
+    columns = [[Cell("algorithm"), *(name_cell(results, name) for name in names)]]
     if notes.unequal_budgets(results):
-        columns["evaluations"] = [Cell(f"{results.budgets[name]:,}") for name in names]
-    return list(columns), list(columns.values())
+        columns.append([Cell("evaluations"), *(Cell(f"{results.budgets[name]:,}") for name in names)])
+    return columns
 
 
 def _score_cells(results: Results, problem: str, score: str) -> dict[str, Cell]:
-    losses = results.losses(problem, score)
-    unranked = results.stopped_early(problem) if score == "seconds" else {}
-    ranked = [name for name in losses if name not in unranked]
-    leader = next(iter(ranked or losses))
-    alike = {
-        name
-        for row in results.tests
-        if (row["problem"], row["score"], row["verdict"]) == (problem, score, "undecided")
-        and leader in (row["algorithm"], row["other"])
-        for name in (row["algorithm"], row["other"])
-    }
-    if not can_decide(len(losses), len(results.seeds)):  # "not shown to differ" would be true of all, and say nothing
-        alike = set()
     rows = [row for row in results.summary if (row["problem"], row["score"]) == (problem, score)]
-    style = ".2f" if score == "seconds" else _number_style([row["median"] for row in rows])
-    contest = len(ranked) > 1 and np.isfinite(losses[leader]) and (score != "hypervolume" or losses[leader] < 0)
-    cells = {}
-    for row in rows:
-        name, median = row["algorithm"], row["median"]
-        mark = "*" if losses[name] == losses[leader] else "=" if name in alike else ""
-        mark = mark if contest and name in ranked else ""
-        cells[name] = (
-            Cell(f"{median:{style}} ({row['iqr']:{style}})", mark) if np.isfinite(median) else Cell("infeasible")
-        )
-    return cells
+    style = _STYLES.get(score.removesuffix(EQUAL_TIME)) or _number_style([row["median"] for row in rows])
+    return {
+        row["algorithm"]: Cell(f"{row['median']:{style}}", row["standing"], f"{row['iqr']:{style}}")
+        if np.isfinite(row["median"])
+        else Cell("none yet" if score.endswith(EQUAL_TIME) else "infeasible")
+        for row in rows
+    }
 
 
 def _number_style(values: Sequence[float]) -> str:
@@ -115,76 +152,3 @@ def _number_style(values: Sequence[float]) -> str:
     if max(sizes) >= 1e7 or max(sizes) < 1e-2 or min(sizes) < 1e-4:
         return ".2e"
     return ".4f" if min(sizes) < 10 else ".2f"
-
-
-def _tables(results: Results) -> list[Table]:
-    tables = [problem_table(results, problem) for problem in results.problems if results.groups[problem]]
-    return [*tables, ranking] if (ranking := ranking_table(results)) else tables
-
-
-def as_text(results: Results) -> str:
-    """Render the study for a terminal."""
-    blocks = [_wrap(f"{notes.size(results)}. {notes.rules(results)}")]
-    for table in _tables(results):
-        marked = [any(cell.mark for cell in column) for column in zip(*table.rows)]
-        lines = [table.header]
-        lines += [[cell.text + (f" {cell.mark:1}" if m else "") for cell, m in zip(row, marked)] for row in table.rows]
-        widths = [max(map(_width, column)) for column in zip(*lines)]
-        lines.insert(1, ["-" * width for width in widths])
-        text = [table.title]
-        for line in lines:
-            gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths)]
-            text.append("  ".join([line[0] + gaps[0], *map(str.__add__, gaps[1:], line[1:])]).rstrip())
-        blocks.append("\n".join([*text, _wrap(table.caption)]).rstrip())
-    lines_below = [*([LEGEND] if results.runs else []), *notes.troubles(results), *notes.remarks(results)]
-    return "\n\n".join([*blocks, "\n".join(map(_wrap, lines_below))])
-
-
-def _wrap(text: str) -> str:
-    return textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
-
-
-def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
-
-
-def as_csv(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:
-    """Render rows as CSV. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(columns)
-    for row in rows:
-        writer.writerow([inert(row[column]) for column in columns])
-    return buffer.getvalue()
-
-
-def as_latex(results: Results) -> str:
-    """Render the tables as LaTeX floats, for a document that uses booktabs."""
-    legend = LEGEND.replace("* marks", "Bold marks").replace("and = those", "and italics those")
-    blocks = ["% Written by pymoo-wsn. Needs \\usepackage{booktabs}."]
-    for table in _tables(results):
-        caption = f"{table.title}. {table.caption or f'{notes.rules(results)} {legend}'}"
-        lines = [
-            r"\begin{table}[htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-            rf"\caption{{{_escape(caption)}}}",
-            rf"\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
-            r"\toprule",
-            " & ".join(map(_escape, table.header)) + r" \\",
-            r"\midrule",
-            *(" & ".join(map(_latex_cell, row)) + r" \\" for row in table.rows),
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\end{table}",
-        ]
-        blocks.append("\n".join(lines))
-    return "\n\n".join(blocks) + "\n"
-
-
-def _latex_cell(cell: Cell) -> str:
-    text = _escape(cell.text)
-    return {"*": rf"\textbf{{{text}}}", "=": rf"\textit{{{text}}}"}.get(cell.mark, text)
-
-
-def _escape(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in text)

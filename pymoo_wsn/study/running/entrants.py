@@ -16,6 +16,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_wsn import algorithms as ours
 from pymoo_wsn.problems import get_problem, list_problems
+from pymoo_wsn.problems.suite import SUITE, benchmark_of
 
 Maker = Callable[[Problem], Algorithm]
 
@@ -28,6 +29,8 @@ _STOCK = {
     "CMAES": "pymoo.algorithms.soo.nonconvex.cmaes",
 }
 _SPELLINGS = ("NSGA-II", "NSGA-III", "SMS-EMOA", "MOEA/D", "CMA-ES", "V-VABC", "TV-Greedy")
+# The default entrants there, beside NSGA-II: the five papers', their strongest rivals, and ours.
+_ON_THE_SUITE = ("MOFA", "BAGOA", "BVFPSO", "HFDMPSO", "VVABC", "EquippedNSGA2", "IBEA", "SMPSO", "GeometricSearch")
 _STOCK_POPULATION = 100  # that of pymoo's NSGA2, SMSEMOA and GA
 
 
@@ -44,7 +47,7 @@ def name_problems(problems: Any) -> dict[str, Problem]:
             raise ValueError(f"problems must be pymoo Problem objects or names from list_problems(); got {problem!r}")
         named[_check_name("problems", label, named)] = problem
     if not named:
-        raise ValueError("problems is empty; give at least one, such as 'mofa-area-40'")
+        raise ValueError("problems is empty; give at least one, such as 'wsn1'")
     return named
 
 
@@ -102,13 +105,18 @@ def same_algorithm(a: str, b: str) -> bool:
 
 def catalogue() -> str:
     """List the names that may stand for problems and algorithms."""
-    groups = {"Problems": list_problems(), "Algorithms": ours.list_algorithms(), "From pymoo": list(_STOCK)}
-    lines = (f"{title}: {', '.join(names)}" for title, names in groups.items())
-    return "\n\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines)
+    fill = partial(textwrap.fill, width=100, break_on_hyphens=False)
+    suite = [fill(f"  {name:7}{one.about} {one.hard}", subsequent_indent=" " * 9) for name, one in SUITE.items()]
+    papers = [name for name in list_problems() if name not in SUITE]
+    groups = {"The papers' problems": papers, "Algorithms": ours.list_algorithms(), "From pymoo": list(_STOCK)}
+    lines = (fill(f"{title}: {', '.join(names)}") for title, names in groups.items())
+    return "\n\n".join(["\n".join(["The suite (--suite runs all of it):", *suite]), *lines])
 
 
 def _defaults(problems: list[Problem], cap: int) -> dict[str, Maker]:
     names = [name for name in ours.list_algorithms() if getattr(ours, name).headline]
+    if all(map(benchmark_of, problems)):
+        names = [name for name in names if name in _ON_THE_SUITE]
     makers: dict[str, Maker] = {name: partial(_build, name, cap) for name in names}
     if any(problem.n_obj > 1 for problem in problems):
         makers["NSGA-II"] = partial(_default_nsga2, cap)

@@ -14,6 +14,8 @@ from pymoo.problems.multi_to_single import MultiToSingleObjective
 from pymoo.problems.zero_to_one import ZeroToOne
 
 from pymoo_wsn.network.layout import Layout
+from pymoo_wsn.network.metric import traits_of
+from pymoo_wsn.network.metrics import METRICS
 from pymoo_wsn.operators.sampling import StartSampling
 from pymoo_wsn.problems.base import SensorProblem
 from pymoo_wsn.study.running.isolation import private_copy, seeded
@@ -43,6 +45,12 @@ def entry(columns: list[Column]) -> dict[str, list[Any]]:
     """List the names and signs. An unknown column goes by its number, and is minimised as it stands."""
     named = [column or (f"f{k + 1}", 1) for k, column in enumerate(columns)]
     return {"objectives": [name for name, _ in named], "signs": [sign for _, sign in named]}
+
+
+def coverage_column(objectives: list[str]) -> int | None:
+    """Find the first objective that is a share to be maximised: a coverage."""
+    ours = {k: METRICS[name] for k, name in enumerate(objectives) if name in METRICS}
+    return next((k for k, metric in ours.items() if metric.maximize and traits_of(metric).share), None)
 
 
 def layout_of(problem: Any, x: np.ndarray) -> Layout | None:

@@ -1,5 +1,6 @@
 """The runs of a study with their scores and statistics: the data that tables and figures take."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -9,12 +10,25 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from pymoo_wsn.study.records import CURVE_PERCENTS, Run, checkpoints
-from pymoo_wsn.study.scoring import statistics
+from pymoo_wsn.study.records import CURVE_PERCENTS, Checkpoint, Run, checkpoints
+from pymoo_wsn.study.scoring import described, statistics
 from pymoo_wsn.study.scoring.objectives import entry
-from pymoo_wsn.study.scoring.scorer import Scorer
+from pymoo_wsn.study.scoring.scorer import EQUAL_TIME, Scorer
 
 Rows = list[dict[str, Any]]
+
+# Each is an attribute of Study, and a CSV file of the same name. New columns go at the end.
+COLUMNS = {
+    name: f"{columns} reads_geometry{' other_reads_geometry' * (name == 'tests')}".split()
+    for name, columns in {
+        "scores": "problem algorithm seed n_eval hypervolume spread igd_plus seconds best n_points budget share",
+        "equal_time": "problem algorithm seed seconds n_eval hypervolume best share n_points",
+        "summary": "problem algorithm budget score runs median iqr q1 q3 infeasible standing",
+        "tests": "problem score algorithm other p p_holm a12 verdict",
+        "ranking": "algorithm budget mean_rank problems p mean_rank_equal_time p_equal_time",
+        "convergence": "problem algorithm score n_eval median q1 q3 seconds share",
+    }.items()
+}
 
 
 class Results:
@@ -54,6 +68,7 @@ class Results:
                 else:
                     self.runs.append(replace(outcome, **names))
                     self.groups[pair["problem"]].setdefault(pair["algorithm"], []).append(self.runs[-1])
+        self.reads_geometry = described.geometry_readers(manifest, self.runs)
 
     @cached_property
     def scorers(self) -> dict[str, Scorer]:
@@ -72,12 +87,32 @@ class Results:
         return {name: early for name, runs in groups if (early := [run for run in runs if run.n_eval < run.budget])}
 
     @cached_property
+    def common_seconds(self) -> dict[str, float]:
+        """By problem, the least median seconds among the algorithms that used their whole budget.
+
+        If none did, the longest run's.
+        """
+        common = {}
+        for problem, groups in self.groups.items():
+            seconds = {name: [run.seconds for run in runs] for name, runs in groups.items()}
+            whole = [float(np.median(seconds[name])) for name in groups.keys() - self.stopped_early(problem).keys()]
+            common[problem] = min(whole) if whole else max(map(max, seconds.values()), default=0.0)
+        return common
+
+    def shown(self, problem: str) -> list[str]:
+        """The scores in a problem's table and figure."""
+        scorer = self.scorers[problem]
+        timed = [scorer.headline + EQUAL_TIME] * (len(self.groups[problem]) > 1)
+        return [scorer.headline, *timed, *(["spread", "igd_plus"] * (not scorer.single)), "seconds"]
+
+    @cached_property
     def samples(self) -> dict[tuple[str, str], dict[str, list[float]]]:
         """The values over the seeds, by problem and score, then by algorithm."""
         samples: dict[tuple[str, str], dict[str, list[float]]] = {}
-        for row in self.scores:
+        for row, timed in zip(self.scores, self.equal_time):
             for score in self.scorers[row["problem"]].scores:
-                samples.setdefault((row["problem"], score), {}).setdefault(row["algorithm"], []).append(row[score])
+                value = row[score] if score in row else timed[score.removesuffix(EQUAL_TIME)]
+                samples.setdefault((row["problem"], score), {}).setdefault(row["algorithm"], []).append(value)
         return samples
 
     def losses(self, problem: str, score: str) -> dict[str, float]:
@@ -88,39 +123,83 @@ class Results:
 
     @cached_property
     def scores(self) -> Rows:
-        return [self.scorers[run.problem].row(run) for run in self.runs]
+        return [self.scorers[run.problem].row(run) | self._mark(run.algorithm) for run in self.runs]
+
+    @cached_property
+    def equal_time(self) -> Rows:
+        rows = []
+        for run in self.runs:
+            seconds, nothing = self.common_seconds[run.problem], Checkpoint(0, 0.0, run.F[:0])
+            held = next((point for point in reversed(run.history) if point.seconds <= seconds), nothing)
+            row = {"problem": run.problem, "algorithm": run.algorithm, "seed": run.seed, "seconds": seconds}
+            row |= {"n_eval": min(held.n_eval, run.n_eval), **self.scorers[run.problem].qualities(held.F)}
+            rows.append(row | {"n_points": len(held.F)} | self._mark(run.algorithm))
+        return rows
 
     @cached_property
     def summary(self) -> Rows:
+        empty = Counter(
+            (row["problem"], row["algorithm"], table is self.equal_time)
+            for table in (self.scores, self.equal_time)
+            for row in table
+            if not row["n_points"]
+        )
         rows = []
         for (problem, score), samples in self.samples.items():
+            standings = self._standings(problem, score)
             for algorithm, values in samples.items():
                 q1, median, q3 = statistics.quartiles(values)
                 row = {"problem": problem, "algorithm": algorithm, "budget": self.budgets[algorithm], "score": score}
                 iqr = q3 - q1 if np.isfinite([q1, q3]).all() else np.inf
-                rows.append(row | {"runs": len(values), "median": median, "iqr": iqr, "q1": q1, "q3": q3})
+                row |= {"runs": len(values), "median": median, "iqr": iqr, "q1": q1, "q3": q3}
+                row["infeasible"] = empty[problem, algorithm, score.endswith(EQUAL_TIME)]
+                rows.append(row | {"standing": standings.get(algorithm)} | self._mark(algorithm))
         return rows
+
+    def _standings(self, problem: str, score: str) -> dict[str, str]:
+        """Name those that are "first", with the best median, and those "tied": not shown to differ from it."""
+        unranked = self.stopped_early(problem) if score == "seconds" else {}
+        losses = {name: loss for name, loss in self.losses(problem, score).items() if name not in unranked}
+        if len(losses) < 2:
+            return {}
+        leader, least = next(iter(losses.items()))
+        if not np.isfinite(least) or (least == 0 and score.startswith(("hypervolume", "share"))):
+            return {}
+        alike = set()
+        if statistics.can_decide(len(self.groups[problem]), len(self.seeds)):  # or all would be tied, and say nothing
+            for row in self._tests[problem, score]:
+                if row["verdict"] == "undecided" and leader in (row["algorithm"], row["other"]):
+                    alike |= {row["algorithm"], row["other"]}
+        first = {name: "first" for name, loss in losses.items() if loss == least}
+        return {name: "tied" for name in losses if name in alike} | first
+
+    @cached_property
+    def _tests(self) -> dict[tuple[str, str], Rows]:
+        return {
+            (problem, score): statistics.pairwise_tests(samples, self.scorers[problem].scores[score])
+            for (problem, score), samples in self.samples.items()
+        }
 
     @cached_property
     def tests(self) -> Rows:
         return [
-            {"problem": problem, "score": score} | row
-            for (problem, score), samples in self.samples.items()
-            for row in statistics.pairwise_tests(samples, self.scorers[problem].scores[score])
+            {"problem": problem, "score": score, **row, **self._mark(row["algorithm"])}
+            | {"other_reads_geometry": row["other"] in self.reads_geometry}
+            for (problem, score), rows in self._tests.items()
+            for row in rows
         ]
 
     @cached_property
     def ranking(self) -> Rows:
         problems = [problem for problem in self.problems if self.groups[problem]]
         names = [name for name in self.algorithms if problems and all(name in self.groups[p] for p in problems)]
-        if not names:
-            return []
-        losses = [self.losses(problem, self.scorers[problem].primary) for problem in problems]
-        ranks, p = statistics.friedman(np.array([[loss[name] for name in names] for loss in losses]))
-        return [
-            {"algorithm": name, "budget": self.budgets[name], "mean_rank": rank, "problems": len(problems), "p": p}
-            for name, rank in sorted(zip(names, ranks.tolist()), key=lambda item: item[1])
-        ]
+        rows: Rows = [{"algorithm": name, "budget": self.budgets[name]} for name in names]
+        for when in ("", EQUAL_TIME) if names else ():
+            losses = [self.losses(problem, self.scorers[problem].primary + when) for problem in problems]
+            ranks, p = statistics.friedman(np.array([[loss[name] for name in names] for loss in losses]))
+            for row, rank in zip(rows, ranks.tolist()):
+                row |= {f"mean_rank{when}": rank, "problems": len(problems), f"p{when}": p}
+        return sorted((row | self._mark(row["algorithm"]) for row in rows), key=lambda row: row["mean_rank"])
 
     @cached_property
     def convergence(self) -> Rows:
@@ -134,8 +213,12 @@ class Results:
                     q1, median, q3 = statistics.quartiles([scorer.quality(point.F, rough=True) for point in points])
                     seconds = float(np.median([point.seconds for point in points]))
                     row = {"problem": problem, "algorithm": algorithm, "score": scorer.primary, "n_eval": n_eval}
-                    rows.append(row | {"median": median, "q1": q1, "q3": q3, "seconds": seconds})
+                    row |= {"median": median, "q1": q1, "q3": q3, "seconds": seconds, "share": scorer.share(median)}
+                    rows.append(row | self._mark(algorithm))
         return rows
+
+    def _mark(self, algorithm: str) -> dict[str, bool]:
+        return {"reads_geometry": algorithm in self.reads_geometry}
 
     @cached_property
     def scales(self) -> dict[str, dict[str, Any]]:

@@ -1,36 +1,40 @@
-"""Scoring the runs of one problem on one scale, and pinning that scale."""
+"""Scoring the runs of one problem on one scale."""
 
-import json
-import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from hashlib import sha256
 from typing import Any
 
 import moocore
 import numpy as np
 
-from pymoo_wsn.indicators import MAX_EXACT_OBJECTIVES, ScaledHypervolume, Spread, as_front, non_dominated, volume
+from pymoo_wsn.indicators import MAX_EXACT_OBJECTIVES, ScaledHypervolume, Spread, non_dominated, volume
 from pymoo_wsn.study.records import Run
-from pymoo_wsn.study.storing.store import check_format
 
-Scales = Mapping[str, Mapping[str, Any]] | str | os.PathLike[str] | None
+EQUAL_TIME = "_equal_time"  # ends the name of a score that is read at the problem's common time
 
 _ROUGH_DIRECTIONS = 2**11
-_SCALE_KEYS = ("ideal", "nadir", "ref_point", "front", "objectives", "pinned", "exact")
 
 
 class Scorer:
-    """The yardsticks of one problem: its pooled front, and the scale taken from that or pinned."""
+    """The yardsticks of one problem: its pooled front, and the scale taken from that or pinned.
+
+    `known` is "true" or "best known" if the pinned front is such, and hypervolume is then also a `share` of its own.
+    """
 
     def __init__(self, entry: Mapping[str, Any], runs: Sequence[Run], pinned: Mapping[str, Any] | None) -> None:
         self.objectives: list[str] = entry["objectives"]
         self.signs = np.array(entry["signs"], dtype=float)
         self.single, self.pinned = len(self.signs) == 1, pinned is not None
+        self.known: str | None = (pinned or {}).get("known")
         # The scores that apply, the one that ranks first, each with whether high is best.
         self.scores = {"hypervolume": True, "spread": False, "igd_plus": False, "seconds": False}
         if self.single:
             self.scores = {"best": bool(self.signs[0] < 0), "seconds": False}
         self.primary = next(iter(self.scores))
+        self.headline = "share" if self.known else self.primary  # as tables and figures give it
+        for score in (self.headline, self.primary + EQUAL_TIME, self.headline + EQUAL_TIME):
+            self.scores[score] = self.scores[self.primary]
+        self._volumes: dict[bytes, float] = {}
 
         F = np.vstack([np.empty((0, len(self.signs))), *(run.F for run in runs)])
         rows = np.flatnonzero(non_dominated(F))
@@ -57,20 +61,31 @@ class Scorer:
             return float(self.signs[0] * F.min(initial=np.inf)) + 0.0
         if self.hypervolume is None:
             return 0.0
-        return volume(self.hypervolume, F, _ROUGH_DIRECTIONS) if rough else self.hypervolume.do(F)
+        if len(self.signs) > MAX_EXACT_OBJECTIVES and rough:
+            return volume(self.hypervolume, F, _ROUGH_DIRECTIONS)
+        if (key := sha256(F.tobytes()).digest()) not in self._volumes:  # a front is met again among the checkpoints
+            self._volumes[key] = self.hypervolume.do(F)
+        return self._volumes[key]
+
+    def share(self, hypervolume: float) -> float | None:
+        """Return a hypervolume as a share of the known front's, if there is one."""
+        return hypervolume / self.quality(self.reference) if self.known else None
+
+    def qualities(self, F: np.ndarray) -> dict[str, float | None]:
+        """Return the columns that `quality` fills. None marks a score that does not apply."""
+        value = self.quality(F)
+        return {"hypervolume": None, "best": None, self.primary: value, "share": self.share(value)}
 
     def row(self, run: Run) -> dict[str, Any]:
-        """Return the run's line of scores.csv. None marks a score that does not apply."""
-        scores: dict[str, float | None] = dict.fromkeys(("hypervolume", "spread", "igd_plus"))
-        if not self.single:
-            scores = {"hypervolume": self.quality(run.F), "spread": np.inf, "igd_plus": np.inf}
-            if self.hypervolume is not None and len(run.F):
-                points = self.hypervolume.scale(run.F)
-                scores["spread"] = self._spread.do(points)
-                scores["igd_plus"] = float(moocore.igd_plus(points, ref=self._scaled_reference))
-        names = {"problem": run.problem, "algorithm": run.algorithm, "seed": run.seed, "n_eval": run.n_eval}
-        best = self.quality(run.F) if self.single else None
-        return {**names, **scores, "seconds": run.seconds, "best": best, "n_points": len(run.F), "budget": run.budget}
+        """Return the run's scores, in the order of scores.csv."""
+        found, scores = self.qualities(run.F), dict.fromkeys(("spread", "igd_plus"), None if self.single else np.inf)
+        if self.hypervolume is not None and len(run.F):
+            points = self.hypervolume.scale(run.F)
+            scores["spread"] = self._spread.do(points)
+            scores["igd_plus"] = float(moocore.igd_plus(points, ref=self._scaled_reference))
+        row = {"problem": run.problem, "algorithm": run.algorithm, "seed": run.seed, "n_eval": run.n_eval}
+        row |= {"hypervolume": found["hypervolume"], **scores, "seconds": run.seconds, "best": found["best"]}
+        return row | {"n_points": len(run.F), "budget": run.budget, "share": found["share"]}
 
     def scale(self) -> dict[str, Any] | None:
         """Return the record of the scale, in the form that pins it."""
@@ -78,48 +93,5 @@ class Scorer:
             return None
         record = {name: getattr(self.hypervolume, name).tolist() for name in ("ideal", "nadir", "ref_point")}
         facts = {"pinned": self.pinned, "exact": len(self.signs) <= MAX_EXACT_OBJECTIVES}
-        return {"objectives": list(self.objectives), **record, **facts, "front": self.reference.tolist()}
-
-
-def pin_scales(scales: Scales, problems: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """Check the scales that the user gave, and return those of these problems as JSON data."""
-    if scales is None:
-        return {}
-    given = _read_scales(Path(scales)) if isinstance(scales, str | os.PathLike) else scales
-    if not isinstance(given, Mapping):
-        raise ValueError(f"scales must be a dict by problem name, or the path of a study; got {scales!r}")
-    pinned = {}
-    for name, entry in problems.items():
-        if len(entry["objectives"]) == 1:
-            continue
-        if name not in given:
-            known = ", ".join(map(repr, given)) or "none"
-            raise ValueError(f"scales has no entry for {name!r} (it has {known}); add one, or compare it separately")
-        try:
-            pinned[name] = _check_scale(given[name], entry["objectives"])
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"scales[{name!r}]: {error}") from error
-    return pinned
-
-
-def _check_scale(scale: Any, objectives: list[str]) -> dict[str, Any]:
-    if not isinstance(scale, Mapping) or not {"ideal", "nadir"} <= scale.keys() <= {*_SCALE_KEYS}:
-        raise ValueError("give a dict with ideal and nadir, and if you wish ref_point and front")
-    indicator = ScaledHypervolume(scale["ideal"], scale["nadir"], ref_point=scale.get("ref_point", 1.1))
-    if len(indicator.ideal) != len(objectives) or list(scale.get("objectives", objectives)) != objectives:
-        raise ValueError(f"it is for other objectives; the problem has {', '.join(objectives)}")
-    checked = {name: getattr(indicator, name).tolist() for name in ("ideal", "nadir", "ref_point")}
-    front = as_front(scale.get("front"), "front", len(objectives))
-    return checked | ({"front": front.tolist()} if len(front) else {})
-
-
-def _read_scales(path: Path) -> Any:
-    path = path / "scales.json" if path.is_dir() else path
-    try:
-        content = json.loads(path.read_bytes())
-        check_format(path, content)
-        return content["scales"]
-    except FileNotFoundError:
-        raise FileNotFoundError(f"scales: there is no {path}; give a study's directory or its scales.json") from None
-    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
-        raise ValueError(f"{path} is not a study's scales.json ({error!r}); save that study again") from error
+        known = {"known": self.known} if self.known else {}
+        return {"objectives": list(self.objectives), **record, **facts, "front": self.reference.tolist(), **known}

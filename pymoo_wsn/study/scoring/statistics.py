@@ -43,15 +43,16 @@ def pairwise_tests(samples: Mapping[str, Sequence[float]], high_is_best: bool) -
     rows: list[dict[str, Any]] = []
     for a, b in combinations(samples, 2):
         x, y = (np.array(samples[name]) * (1 if high_is_best else -1) for name in (a, b))
-        result = stats.mannwhitneyu(x, y, method="asymptotic")
+        ordered = np.sort(y)
+        doubled_wins = int(ordered.searchsorted(x, "left").sum() + ordered.searchsorted(x, "right").sum())
         ties = tuple(np.unique(np.append(x, y), return_counts=True)[1].tolist())
         chance = _chances_of_wins(ties, len(x))
         if chance is None:
-            p = float(result.pvalue) if len(ties) > 1 else 1.0
+            p = float(stats.mannwhitneyu(x, y, method="asymptotic").pvalue) if len(ties) > 1 else 1.0
         else:
             off_centre = np.abs(np.arange(len(chance)) - len(x) * len(y))
-            p = min(float(f"{chance[off_centre >= abs(2 * result.statistic - len(x) * len(y))].sum():.12g}"), 1.0)
-        a12 = float(result.statistic) / (len(x) * len(y))
+            p = min(float(f"{chance[off_centre >= abs(doubled_wins - len(x) * len(y))].sum():.12g}"), 1.0)
+        a12 = doubled_wins / 2 / (len(x) * len(y))
         rows.append({"algorithm": a, "other": b, "p": p, "p_holm": None, "a12": a12})
     for row, p in zip(rows, holm([row["p"] for row in rows])):
         row["p_holm"] = float(p)

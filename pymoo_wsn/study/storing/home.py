@@ -126,6 +126,6 @@ def _new_earlier(directory: Path, manifest: Manifest | None) -> Path:
 
 
 def _same(a: Manifest, b: Manifest) -> bool:
-    """Compare all but where and how the studies are kept."""
-    place = {"runs": None, "copy": None}
+    """Compare all but where and how the studies are kept and described."""
+    place = {"runs": None, "copy": None, "described": None}
     return a | place == b | place

@@ -17,7 +17,7 @@ from pymoo_wsn.study.records import Checkpoint, Run
 
 FORMAT = 1
 MANIFEST = "study.json"
-TABLES = ("scores.csv", "summary.csv", "tests.csv", "ranking.csv", "convergence.csv", "tables.tex")
+TABLES = ("scores.csv", "summary.csv", "tests.csv", "ranking.csv", "convergence.csv", "equal_time.csv", "tables.tex")
 FIGURES = ("fronts", "scores", "convergence", "layout")
 
 _MOPSO_CD = "pymoo.algorithms.moo.mopso_cd.MOPSO_CD"
@@ -138,6 +138,7 @@ def read_manifest(directory: Path) -> dict[str, Any]:
             and all(p["problem"] in manifest["problems"] for p in manifest["pairs"] + manifest["skipped"])
             and all(p["algorithm"] in manifest["budgets"] and p["key"].isalnum() for p in manifest["pairs"])
             and isinstance(manifest["scales"], dict)
+            and isinstance(manifest.get("described", {}), dict)
         )
         if not sound:
             raise ValueError("its entries do not agree")

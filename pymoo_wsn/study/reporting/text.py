@@ -1,0 +1,76 @@
+"""Tables as plain text: for a terminal, and as CSV."""
+
+import csv
+import io
+import textwrap
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pymoo_wsn.io.write import inert
+from pymoo_wsn.study.reporting import notes, tables
+from pymoo_wsn.study.reporting.tables import Cell, Table
+from pymoo_wsn.study.scoring.results import Results
+
+_WIDTH, _GAP = 100, "  "
+_SIGNS = {"first": "*", "tied": "=", None: " "}
+_GEOMETRY = "(g)"  # in ASCII, which every terminal and log can take
+
+
+def as_text(results: Results) -> str:
+    """Render the study for a terminal."""
+    blocks = [_wrap(f"{notes.size(results)}. {notes.rules(results)}")]
+    for problem in filter(results.groups.get, results.problems):
+        blocks.append(_render([tables.problem_table(results, problem)]))
+    for table in tables.overviews(results):
+        widths = [max(map(_width, column)) + len(_GAP) for column in _columns(table)]
+        blocks.append(_render(tables.in_blocks(table, widths, _WIDTH)))
+    if ranking := tables.ranking_table(results):
+        blocks.append(_render([ranking]))
+    legend = [f"Median (IQR) over the seeds. {notes.standings('*', '=')}", notes.equal_time(results)]
+    legend += [notes.geometry(_GEOMETRY)] * bool(results.reads_geometry)
+    below = [*(legend if results.runs else []), *notes.troubles(results), *notes.remarks(results)]
+    return "\n\n".join([*blocks, "\n".join(map(_wrap, filter(None, below)))])
+
+
+def as_csv(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:
+    """Render rows as CSV. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(columns)
+    for row in rows:
+        writer.writerow([inert(row[column]) for column in columns])
+    return buffer.getvalue()
+
+
+def _render(blocks: list[Table]) -> str:
+    parts = []
+    for block in blocks:
+        columns = []
+        for k, column in enumerate(_columns(block)):
+            width = max(map(_width, column))
+            padded = [(" " * (width - _width(text)), text) for text in (column[0], "-" * width, *column[1:])]
+            columns.append([gap + text if k else text + gap for gap, text in padded])
+        parts.append("\n".join(_GAP.join(line).rstrip() for line in zip(*columns)))
+    return "\n".join([blocks[0].title, "\n\n".join(parts), _wrap(blocks[0].caption)]).rstrip()
+
+
+def _columns(table: Table) -> list[list[str]]:
+    columns = []
+    for heading, hint, cells in zip(table.header, table.hints or [""] * len(table.header), zip(*table.rows)):
+        signed = any(cell.standing for cell in cells)
+        texts = [_text(cell) + f" {_SIGNS[cell.standing]}" * signed for cell in cells]
+        columns.append([heading.text + f" ({hint})" * bool(hint), *texts])
+    return columns
+
+
+def _text(cell: Cell) -> str:
+    return cell.text + f" ({cell.iqr})" * bool(cell.iqr) + f" {_GEOMETRY}" * cell.reads_geometry
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+
+
+def _width(text: str) -> int:
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

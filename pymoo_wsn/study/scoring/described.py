@@ -1,0 +1,54 @@
+"""What study.json tells a reader and no score rests on: sentences, units, and who reads the geometry.
+
+A reopened study has no objects to ask, and one that release 0.1.0 stored lacks all of this.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+
+from pymoo_wsn import algorithms
+from pymoo_wsn.network.metrics import METRICS
+from pymoo_wsn.problems.suite import benchmark_of
+from pymoo_wsn.study.records import Run
+
+Manifest = Mapping[str, Any]
+
+
+def describe(problems: Mapping[str, Problem], entrants: Iterable[tuple[str, Algorithm]]) -> dict[str, Any]:
+    """Return the entry "described", given each algorithm with its name."""
+    suite = {name: found for name, problem in problems.items() if (found := benchmark_of(problem))}
+    own = {name: getattr(problem, "own_metrics", ()) for name, problem in problems.items()}
+    return {
+        "about": {name: f"{found.about} {found.hard}" for name, found in suite.items()},
+        "units": {name: {metric.name: metric.unit for metric in metrics} for name, metrics in own.items() if metrics},
+        "reads_geometry": sorted({name for name, algorithm in entrants if _reads_geometry(algorithm)}),
+    }
+
+
+def about(manifest: Manifest, problem: str) -> str:
+    """Say what a problem of the suite is, and what makes it hard."""
+    return str(manifest.get("described", {}).get("about", {}).get(problem, ""))
+
+
+def unit(manifest: Manifest, problem: str, objective: str) -> str:
+    own, name = manifest.get("described", {}).get("units", {}).get(problem, {}), objective.removeprefix("penalised ")
+    return str(own.get(name, METRICS[name].unit if name in METRICS else ""))
+
+
+def geometry_readers(manifest: Manifest, runs: Iterable[Run]) -> set[str]:
+    """Name the algorithms that do work on the layout which no count of evaluations describes."""
+    if "described" in manifest:
+        return set(manifest["described"].get("reads_geometry", ()))
+    return {run.algorithm for run in runs if _reads_geometry(_our_class(run.settings))}
+
+
+def _reads_geometry(algorithm: Any) -> bool:
+    return bool(getattr(algorithm, "reads_geometry", False))
+
+
+def _our_class(settings: Mapping[str, Any]) -> type | None:
+    known = settings.get("algorithm", {}).get("class")  # a name, or one with the revisions of its class
+    return getattr(algorithms, str(known.get("name") if isinstance(known, dict) else known).rpartition(".")[2], None)
