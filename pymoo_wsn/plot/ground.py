@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from pymoo_wsn.network.coverage import PointCover, TableCover
+from pymoo_wsn.network.covered import covered
 from pymoo_wsn.network.field import Field
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.obstacles import Obstacles
@@ -36,7 +36,7 @@ def draw_ground(ax: Axes, layout: Layout, scale: float) -> list[Any]:
         _discs(ax, layout, facecolors=_COVERED, linewidths=0, zorder=1).set_clip_path(ground)
     else:
         pixels = _pixels(model.field)
-        share = covered(layout, model.points(pixels.reshape(-1, 2))).reshape(pixels.shape[:2])
+        share = covered(batch_behind(layout), model.points(pixels.reshape(-1, 2))).reshape(pixels.shape[:2])
         shades = LinearSegmentedColormap.from_list("coverage", [_GAP, _COVERED])
         _image(ax, share, model.field, ground, cmap=shades, vmin=0, vmax=1)
     if model.open_ground:  # elsewhere a circle would promise what is not seen
@@ -85,13 +85,6 @@ def _pixels(field: Field) -> np.ndarray:
     """The (rows, columns, 2) centres of the pixels of the field's box, relative to its corner."""
     shape = np.maximum(np.array([field.height, field.width]) * _PIXELS / max(field.width, field.height), 1).astype(int)
     return (np.indices(shape)[::-1].transpose(1, 2, 0) + 0.5) * (field.width / shape[1], field.height / shape[0])
-
-
-def covered(layout: Layout, cover: PointCover | TableCover) -> np.ndarray:
-    """How far each point counts as covered, from 0 to 1, by the scenario's own model; in full if it has no weight."""
-    share = np.empty(len(cover.rows))
-    share[cover.rows] = 1 - cover.itemise(batch_behind(layout), 0)[1] / np.where(cover.weight > 0, cover.weight, 1)
-    return share
 
 
 def _draw_relief(ax: Axes, terrain: Terrain, field: Field, ground: Patch) -> list[Any]:

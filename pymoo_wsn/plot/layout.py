@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from pymoo_wsn.network.covered import covered_targets
 from pymoo_wsn.network.layout import Layout, batch_behind
-from pymoo_wsn.plot.ground import INK, MANY, PLACED, covered, draw_ground
+from pymoo_wsn.plot.ground import INK, MANY, PLACED, draw_ground
+from pymoo_wsn.plot.labels import Labels
 from pymoo_wsn.plot.style import literal
 
 # Blue against vermilion, which colour-blind readers can tell apart; shapes repeat the difference.
 _ROUTE, _STATIC, _ALARM, _TARGET, _MOVE, _SINK = "#5b6770", "#3d3d3d", "#d1301b", "#00805e", "#9a4a96", "#ffd21f"
 _KINDS = (("o", 5.5), ("D", 5.5), ("P", 7.5), ("v", 7), ("p", 7), ("<", 7), (">", 7))  # markers and their sizes
+_NODES = 6  # the zorder from which marks are sensors and sinks
 
 
 def plot_layout(
@@ -33,7 +35,8 @@ def plot_layout(
     ax : Axes, optional
         By default those of a new figure.
     labels : list of str, optional
-        Text beside each of ``layout.sensors``.
+        Text beside each of ``layout.sensors``. None hides a sensor, a sink or another label: in a crowd it moves out on
+        a thin line, or is left out until you zoom in or enlarge the figure.
     legend : bool
         Explain the marks below the axes.
 
@@ -56,9 +59,10 @@ def plot_layout(
     keys = [*draw_ground(ax, layout, scale), *_draw_network(ax, layout, scale), *_draw_targets(ax, layout)]
     if layout.initial is not None:
         keys += _draw_moves(ax, layout.initial, layout.positions, scale)
-    for label, point in zip(() if labels is None else labels, layout.sensors):
-        text = ax.annotate(str(label), point, (4, 3), textcoords="offset points", size=7, parse_math=False, zorder=9)
-        text.set(path_effects=[withStroke(linewidth=1.5, foreground="white")], in_layout=False)
+    if labels is not None:
+        marks = [own for own in ax.collections if isinstance(own, PathCollection)]
+        solid, soft = ([own for own in marks if (own.zorder >= _NODES) == wanted] for wanted in (True, False))
+        ax.add_artist(Labels(ax, layout.sensors, labels, solid, soft))
     _frame_axes(ax, layout, inches)
     if legend:
         below = ax.transAxes + _points_down(ax, 34)
@@ -79,9 +83,9 @@ def _draw_network(ax: Axes, layout: Layout, scale: float) -> list[Any]:
     mixed = placed.any() and not placed.all()
     keys = [
         *_draw_placed(ax, layout, "placed sensor" if mixed else "sensor", scale),
-        *_marks(ax, sensors[~placed], "static sensor" if mixed else "sensor", "s", 5 * scale, _STATIC, "white", 6),
-        *_marks(ax, sensors[~layout.connected], "disconnected", "o", 3 + 8 * scale, "none", _ALARM, 7),
-        *_marks(ax, layout.scenario.sinks, "sink", "*", 14, _SINK, INK, 8),
+        *_marks(ax, sensors[~placed], "static sensor" if mixed else "sensor", "s", 5 * scale, _STATIC, "white", _NODES),
+        *_marks(ax, sensors[~layout.connected], "disconnected", "o", 3 + 8 * scale, "none", _ALARM, _NODES + 1),
+        *_marks(ax, layout.scenario.sinks, "sink", "*", 14, _SINK, INK, _NODES + 2),
     ]
     if len(layout.links):
         routes = LineCollection(
@@ -97,11 +101,11 @@ def _draw_placed(ax: Axes, layout: Layout, label: str, scale: float) -> list[Any
     """The placed sensors, each kind with its own marker and relays hollow; and the candidate sites that are unused."""
     fleet, keys = batch_behind(layout).fleet, []
     if layout.kinds is None:
-        keys += _marks(ax, layout.positions, label, "o", 5.5 * scale, PLACED, "white", 6)
+        keys += _marks(ax, layout.positions, label, "o", 5.5 * scale, PLACED, "white", _NODES)
     for kind, (marker, size) in zip(fleet.model.kinds, cycle(_KINDS)):
         xy = layout.positions[[name == kind.name for name in layout.kinds or ()]]
         face, edge = (PLACED, "white") if kind.sensing_range else ("white", PLACED)
-        keys += _marks(ax, xy, literal(kind.name), marker, size * scale, face, edge, 6)
+        keys += _marks(ax, xy, literal(kind.name), marker, size * scale, face, edge, _NODES)
     if fleet.sites is not None:
         unused = np.delete(fleet.sites, layout.index, axis=0)
         size = float(np.clip(60 / np.sqrt(len(unused) + 1), 2, 7))
@@ -113,9 +117,7 @@ def _draw_targets(ax: Axes, layout: Layout) -> list[Any]:
     targets, weights = layout.scenario.targets, layout.scenario.target_weights
     if not len(targets):
         return []
-    fleet = batch_behind(layout).fleet
-    unweighted = fleet.model.points(targets - fleet.model.field.origin)
-    seen = covered(layout, unweighted if fleet.covers is None else fleet.targets) >= 0.5
+    seen = covered_targets(batch_behind(layout)) >= 0.5
     size = np.clip(60 / np.sqrt(len(targets)), 0.8, 7) * np.clip(np.sqrt(weights / weights.mean()), 0.6, 1.6)
     return [
         *_marks(ax, targets[seen], "target", "^", size[seen], _TARGET, "none", 5),
