@@ -4,11 +4,12 @@ import argparse
 import os
 import sys
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from pymoo_wsn.cli.site_flags import add_site_flags, notes_on_stderr, read_site
 
-_BESIDE_FROM = ("stored", "choose", "out", "run")
+_BESIDE_FROM = ("stored", "choose", "out", "format", "run")
 
 
 def add_parser(commands: Any) -> None:
@@ -17,7 +18,8 @@ def add_parser(commands: Any) -> None:
         "plan",
         help="plan a new layout, additions to existing sensors, or their moves",
         description="Plan a new layout, additions to existing sensors, or their moves. Writes front.csv, layout.csv, "
-        "layout.geojson, map.png and plan.wsn.json. The exit status is 1 when no layout meets the requirements.",
+        "layout.geojson, map.png and plan.wsn.json, and with --format also KML and GeoPackage. The exit status is 1 "
+        "when no layout meets the requirements.",
         epilog="the fewest sensors with 95 percent coverage: "
         "pymoo-wsn plan --field site.geojson --sensing-range 30 --at-least coverage=0.95 --choose fewest",
     )
@@ -50,12 +52,19 @@ def add_parser(commands: Any) -> None:
     flag("--evals", metavar="N", type=int, default=10_000, help="layouts to evaluate (default: 10000)")
     flag("--seed", metavar="N", type=int, default=1, help="the same seed gives the same plan (default: 1)")
     flag("--out", metavar="DIR", default="plan", help="folder to write to (default: plan)")
-    flag("--from", metavar="DIR", dest="stored", help="--choose again from the plan in DIR, and rewrite it or --out")
+    flag(
+        "--format",
+        metavar="kml,gpkg",
+        action="append",
+        help="also write layout.kml for Google Earth, layout.gpkg for QGIS, or both",
+    )
+    flag("--from", metavar="DIR", dest="stored", help="--choose or --format anew; rewrites the plan in DIR, or --out")
     parser.set_defaults(run=partial(run, parser))
 
 
 def run(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
     """Plan the site, save the result and summarise it."""
+    from pymoo_wsn.planning.export import check_folder
     from pymoo_wsn.planning.search import plan
 
     if args.stored is not None:
@@ -63,6 +72,7 @@ def run(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
     at_least, at_most = _bounds("--at-least", args.at_least), _bounds("--at-most", args.at_most)
     with notes_on_stderr():
         site = read_site(args)
+        check_folder(site, Path(args.out), args.format or ())
         result = plan(
             site,
             add=args.add,
@@ -76,9 +86,9 @@ def run(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
             algorithm=args.algorithm,
             n_eval=args.evals,
             seed=args.seed,
-            out=args.out,
             progress=sys.stderr.isatty(),
         )
+        result.save(args.out, formats=args.format or ())
     print(f"{site}\n\n{result}", file=sys.stdout if result.feasible else sys.stderr)
     return 0 if result.feasible else 1
 
@@ -93,13 +103,15 @@ def _choose_again(parser: argparse.ArgumentParser, args: argparse.Namespace) -> 
     ignored = [name for name, value in vars(typed).items() if value is not None and name not in _BESIDE_FROM]
     if ignored:
         flags = ", ".join("POINTS" if name == "points" else f"--{name.replace('_', '-')}" for name in ignored)
-        raise ValueError(f"--from makes no new search, so {flags} would be ignored; it takes only --choose and --out")
+        raise ValueError(
+            f"--from makes no new search, so {flags} would be ignored; it takes only --choose, --format and --out"
+        )
     result = load_plan(args.stored)
     if typed.choose is not None:
         result = result.choose(typed.choose)
-    if typed.choose is not None or typed.out is not None:
+    if typed.choose is not None or typed.out is not None or typed.format:
         folder = os.path.dirname(args.stored) if os.path.isfile(args.stored) else args.stored
-        result.save(folder if typed.out is None else typed.out)
+        result.save(folder if typed.out is None else typed.out, formats=typed.format or ())
     print(f"{result.site}\n\n{result}")
     return 0
 

@@ -8,22 +8,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pymoo_wsn.coordinates.frames import LONLAT, Frame, in_degrees, unplaced
-from pymoo_wsn.coordinates.locate import like_degrees
+from pymoo_wsn.coordinates.frames import LONLAT, Frame, unplaced
 from pymoo_wsn.coordinates.units import METRES_PER
 
 GEOJSON_MARK = "pymoo_wsn"
-
-
-def axis_names(frame: Frame | None, coordinates: Any) -> tuple[str, str]:
-    """Column names under which these coordinates read back as what they are."""
-    crs = frame.crs if frame else "metres"
-    if in_degrees(crs):
-        return "lon", "lat"
-    if crs == "metres":
-        doubtful = len(coordinates) and (like_degrees(coordinates) or like_degrees(coordinates[:, ::-1]))
-        return ("x_m", "y_m") if doubtful else ("x", "y")
-    return (f"x_{crs}", f"y_{crs}") if crs in METRES_PER else ("x", "y")
 
 
 def to_csv(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> bytes:

@@ -10,6 +10,9 @@ from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.fixed import once
 from pymoo_wsn.network.net import Net, batch_of
 from pymoo_wsn.network.survival import survival
+from pymoo_wsn.network.tables import axis_names, data_frame, geo_frame
+
+_ROUTE_COLUMNS = "connected", "next_hop", "hops", "hop_length", "load", "consumption"
 
 
 class Layout:
@@ -105,9 +108,40 @@ class Layout:
         graph.add_edges_from((a, b, {"length": d, "weight": d}) for (a, b), d in zip(ends.tolist(), lengths))
         return graph
 
+    def to_dataframe(self) -> Any:
+        """A ``pandas.DataFrame`` with a row for each of ``sensors``, in the system that the field came in.
+
+        Its columns are ``x`` and ``y`` (or ``lon`` and ``lat``), ``range``, ``static``, the six attributes from
+        ``connected`` to ``consumption`` and, where they apply, ``kind``, ``from_x``, ``from_y`` and ``move_m``.
+        """
+        xy, columns = self._table()
+        return data_frame(dict(zip(axis_names(self.scenario.field.frame, xy), xy.T)) | columns)
+
+    def to_geodataframe(self) -> Any:
+        """The same as a ``geopandas.GeoDataFrame`` of points, with the field's ``crs``."""
+        import shapely
+
+        xy, columns = self._table()
+        return geo_frame(columns, shapely.points(xy), self.scenario.field.frame)
+
     def __repr__(self) -> str:
         metrics = ", ".join(f"{name}={value:.4g}" for name, value in self.metrics.items())
         return f"<Layout of {len(self.positions)} sensors: {metrics}>"
+
+    def _table(self) -> tuple[ndarray, dict[str, Any]]:
+        """The sensors' coordinates in the field's own system, and the other columns."""
+        frame, static = self.scenario.field.frame, self.scenario.static
+        convert = frame.from_metres if frame else np.array
+        xy = convert(self.sensors)
+        columns: dict[str, Any] = {"range": self.sensor_ranges, "static": np.arange(len(xy)) >= len(self.positions)}
+        columns |= {name: getattr(self, name) for name in _ROUTE_COLUMNS}
+        if self.kinds is not None:
+            columns["kind"] = [*self.kinds, *[None] * len(static)]
+        if self.initial is not None:
+            starts = np.vstack([self.initial, static])
+            columns |= {f"from_{name}": values for name, values in zip(axis_names(frame, xy), convert(starts).T)}
+            columns["move_m"] = np.linalg.norm(self.sensors - starts, axis=1)
+        return xy, columns
 
     def _nodes(self) -> ndarray:
         return np.vstack([self.sensors, self.scenario.sinks[::-1]])  # sink s is row -1 - s

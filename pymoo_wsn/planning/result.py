@@ -2,17 +2,22 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pymoo_wsn.indicators import knee, non_dominated
 from pymoo_wsn.io.write import write_all
 from pymoo_wsn.network.layout import Layout, batch_behind
+from pymoo_wsn.network.tables import data_frame, geo_frame
 from pymoo_wsn.planning import export, stored
+from pymoo_wsn.planning.gis.layers import PlanLayers
 from pymoo_wsn.planning.goals import Rule, check_metrics, check_rule
 from pymoo_wsn.planning.pruning import pruned
 from pymoo_wsn.planning.request import Request
+from pymoo_wsn.planning.rows import rows_of, sensor_rows
 from pymoo_wsn.planning.site import Site, is_priced
 from pymoo_wsn.planning.stored import Outcome
 from pymoo_wsn.planning.wording import amount, counted, cut_off_note, metric_lines, value_text
@@ -54,7 +59,20 @@ class Plan:
     @property
     def sensors(self) -> list[dict[str, object]]:
         """The rows of layout.csv: every sensor's id, position in the site's own system, range, status and route."""
-        return export.sensor_rows(self._request, self.layout)[0]
+        return rows_of(sensor_rows(self._request, self.layout).columns)
+
+    def to_dataframe(self, layer: str = "sensors") -> Any:
+        """A ``pandas.DataFrame``: "sensors" is layout.csv, and "front" is front.csv.
+
+        The other layers are those of the GeoPackage: "sinks", "targets", "unused_sites", "moves", "links", "walls",
+        "obstacles", "field", "gaps" and "covered". One that does not apply to the plan has no rows.
+        """
+        return data_frame(self._layers().table(layer))
+
+    def to_geodataframe(self, layer: str = "sensors") -> Any:
+        """The same as a ``geopandas.GeoDataFrame``, in the site's own system. An option of "front" is a MultiPoint."""
+        shapes, columns = self._layers().layer(layer, self.site.frame)
+        return geo_frame(columns, shapes, self.site.frame)
 
     def choose(self, rule: Rule) -> "Plan":
         """The same plan with another layout of its front.
@@ -70,14 +88,15 @@ class Plan:
         layout, name = _pick(self._request, self.front, check_rule(rule, self._request.own))
         return Plan(self._outcome._replace(front=self.front, layout=layout, rule=name))
 
-    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+    def save(self, folder: str | os.PathLike[str], *, formats: str | Iterable[str] = ()) -> list[Path]:
         """Write front.csv, layout.csv, layout.geojson and map.png; if nothing is feasible, only nearest-miss.png.
 
-        Returns those paths. Beside the four goes plan.wsn.json, for `load_plan`.
-        An earlier plan in the folder is replaced; an input, or another file of one of these names, never is.
+        ``formats`` may add "kml" for Google Earth and "gpkg" for QGIS, as layout.kml and layout.gpkg.
+        Returns those paths. Beside them goes plan.wsn.json, for `load_plan`. An earlier plan in the folder is
+        replaced, in all the formats that it had; an input, or another file of one of these names, never is.
         """
-        export.check_folder(self.site, Path(folder))
-        files = export.render(self._request, self.front, self.layout)
+        due = export.check_folder(self.site, Path(folder), formats)
+        files = export.render(self._layers(), due)
         outcome = self._outcome._replace(front=self.front, layout=self.layout)
         whole = {export.STORED: stored.to_file(outcome, Path(folder))} if self.feasible else {}
         write_all({Path(folder, name): data for name, data in (files | whole).items()})
@@ -95,6 +114,9 @@ class Plan:
     def __repr__(self) -> str:
         kind = "chosen" if self.feasible else "nearest miss"
         return f"<Plan of {counted(len(self.front), 'option')}, {kind}: {self.layout}>"
+
+    def _layers(self) -> PlanLayers:
+        return PlanLayers(self._request, self.front, self.layout, self._outcome.target_ids)
 
     def _action(self) -> str:
         layout = self.layout

@@ -18,7 +18,7 @@ from pymoo_wsn.planning.export import MISS, STORED, holds_layout
 from pymoo_wsn.planning.goals import scenario_for
 from pymoo_wsn.planning.overview import Given
 from pymoo_wsn.planning.request import Request
-from pymoo_wsn.planning.site import given_to, restored_site
+from pymoo_wsn.planning.site import given_to, restored_site, target_ids
 from pymoo_wsn.problems.base import SensorProblem, check_scenario
 
 
@@ -32,6 +32,11 @@ class Outcome(NamedTuple):
     before: dict[str, float] | None  # the metrics of the existing sensors
     bound: float | None = None
     impossible: tuple[str, ...] = ()  # why no search was made
+    stored_target_ids: tuple[str, ...] = ()  # which a restored site lacks
+
+    @property
+    def target_ids(self) -> tuple[str, ...]:
+        return self.stored_target_ids or target_ids(self.request.site)
 
 
 def to_file(outcome: Outcome, folder: Path) -> bytes:
@@ -47,6 +52,7 @@ def to_file(outcome: Outcome, folder: Path) -> bytes:
         "sensors": site.sensors,
         "candidates": site.candidates,
         "kinds": site.kinds,
+        "target_ids": list(outcome.target_ids),
         "given": given_to(site)._asdict() | {"files": inputs},
         "own_metrics": [{"name": m.name, "maximize": m.maximize, "unit": m.unit} for m in request.own.values()],
         "problem": {TAG: type(problem).__name__, **by_name},
@@ -115,7 +121,11 @@ def _outcome(content: Any, folder: Path) -> Outcome:
     bound = content.get("bound")
     if bound is not None:
         checks.number("bound", bound, low=0)
-    return Outcome(request, front, front[chosen - 1], expect("rule", content["rule"], str | int), before, bound)
+    ids = tuple(expect("a target's id", name, str) for name in content.get("target_ids", ()))
+    if len(ids) not in (0, len(scenario.targets)):
+        raise ValueError("target_ids and the targets differ in number")
+    rule = expect("rule", content["rule"], str | int)
+    return Outcome(request, front, front[chosen - 1], rule, before, bound, stored_target_ids=ids)
 
 
 def _not_stored(net: Any) -> Any:

@@ -1,0 +1,1 @@
+"""A plan as layers of features, and those as KML and GeoPackage."""

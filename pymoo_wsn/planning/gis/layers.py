@@ -1,0 +1,188 @@
+"""What a map of a plan shows, as named layers of shapes with attributes."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from pymoo_wsn.coordinates.frames import Frame, in_degrees
+from pymoo_wsn.network.covered import Zone, covered_targets, polygons_of, zones
+from pymoo_wsn.network.layout import Layout, batch_behind
+from pymoo_wsn.network.tables import axis_names
+from pymoo_wsn.planning.request import Request
+from pymoo_wsn.planning.rows import Columns, front_columns, sensor_rows, sink_id
+
+FORMAT = 1  # of the layers and their columns, in KML and GeoPackage alike
+GEOMETRIES = {  # from the top of the map to the bottom
+    "sensors": "Point",
+    "sinks": "Point",
+    "targets": "Point",
+    "unused_sites": "Point",
+    "moves": "LineString",
+    "links": "LineString",
+    "walls": "LineString",
+    "obstacles": "MultiPolygon",
+    "field": "MultiPolygon",
+    "gaps": "MultiPolygon",
+    "covered": "MultiPolygon",
+}
+_ALWAYS = "sensors", "links", "covered"  # are there even if they are empty
+_LONGEST_EDGE = 500  # metres; a longer one would bend by more than about a centimetre in another system
+
+
+class Layer(NamedTuple):
+    """Shapes, and a row of attributes for each."""
+
+    shapes: ndarray
+    columns: Columns
+
+
+class PlanLayers:
+    """The layers of one layout of a plan."""
+
+    def __init__(self, request: Request, front: list[Layout], layout: Layout, target_ids: Sequence[str]) -> None:
+        self.request, self.front, self.layout = request, front, layout
+        self.site, self._target_ids, self._batch = request.site, target_ids, batch_behind(layout)
+        self.rows = sensor_rows(request, layout)
+
+    def all(self, frame: Frame | None) -> dict[str, Layer]:
+        """Those that apply to this plan, in the frame's own system."""
+        layers = {name: self.layer(name, frame) for name in GEOMETRIES}
+        return {name: layer for name, layer in layers.items() if len(layer.shapes) or name in _ALWAYS}
+
+    def layer(self, name: str, frame: Frame | None) -> Layer:
+        """One of `GEOMETRIES`, or "front", which has the sensors of each option as a MultiPoint."""
+        import shapely
+
+        if not isinstance(name, str) or name not in (*GEOMETRIES, "front"):
+            raise ValueError(f"there is no layer {name!r:.40}; choose one of front, {', '.join(GEOMETRIES)}")
+        shapes, columns = getattr(self, f"_{name}")()
+        if name == "sensors" and frame == self.site.frame:  # they keep their digits
+            return Layer(shapely.points(self.rows.coordinates), columns)
+        return Layer(_in_system(np.array(shapes, object), frame), columns)
+
+    def table(self, name: str) -> Columns:
+        """A layer's attributes, with the coordinates of points in the site's own system."""
+        import shapely
+
+        shapes, columns = self.layer(name, self.site.frame)
+        if GEOMETRIES.get(name) != "Point":
+            return columns
+        xy = shapely.get_coordinates(shapes)
+        return {"id": columns["id"], **dict(zip(axis_names(self.site.frame, xy), xy.T)), **columns}
+
+    @cached_property
+    def _zones(self) -> list[Zone]:
+        return zones(self._batch)
+
+    def _front(self) -> tuple[Any, Columns]:
+        import shapely
+
+        return [shapely.MultiPoint(option.sensors) for option in self.front], front_columns(self.front, self.layout)
+
+    def _sensors(self) -> tuple[Any, Columns]:
+        return _points(self.layout.sensors[self.rows.order]), self.rows.attributes
+
+    def _sinks(self) -> tuple[Any, Columns]:
+        sinks = self.layout.scenario.sinks
+        return _points(sinks), {"id": np.array([sink_id(s) for s in range(len(sinks))], object)}
+
+    def _targets(self) -> tuple[Any, Columns]:
+        scenario = self.layout.scenario
+        ids = self._target_ids or [str(row + 1) for row in range(len(scenario.targets))]
+        seen = covered_targets(self._batch) if ids else np.empty(0)
+        columns = {"id": np.array(ids, object), "weight": scenario.target_weights, "probability": seen}
+        return _points(scenario.targets), columns
+
+    def _unused_sites(self) -> tuple[Any, Columns]:
+        if (sites := self.site.candidates) is None:
+            return [], {"id": np.empty(0, object)}
+        rows = np.delete(np.arange(len(sites)), self.layout.index)
+        costs = {} if sites.costs is None else {"cost": sites.costs[rows]}
+        return _points(sites.xy[rows]), {"id": np.array(sites.ids, object)[rows], **costs}
+
+    def _moves(self) -> tuple[Any, Columns]:
+        ends = self.layout.positions
+        lines = np.stack([ends if self.layout.initial is None else self.layout.initial, ends], axis=1)
+        lengths = np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)
+        rows = np.flatnonzero(lengths)
+        return _lines(lines[rows]), {"id": np.array(self.rows.ids, object)[rows], "move_m": lengths[rows]}
+
+    def _links(self) -> tuple[Any, Columns]:
+        layout, rows = self.layout, self.rows
+        ids, linked = np.array(rows.ids, object), layout.connected
+        hops = rows.columns["next_hop"][np.argsort(rows.order)]
+        columns = {"id": ids, "next_hop": hops, "length_m": layout.hop_length, "load": layout.load.astype(int)}
+        return _lines(layout.links), {name: values[linked] for name, values in columns.items()}
+
+    def _walls(self) -> tuple[Any, Columns]:
+        obstacles = self._batch.model.obstacles
+        walls = [] if obstacles is None else list(obstacles.thin.geoms)
+        return _lines(wall.coords for wall in walls), {"length_m": np.array([wall.length for wall in walls])}
+
+    def _obstacles(self) -> tuple[Any, Columns]:
+        obstacles = self._batch.model.obstacles
+        return _areas([] if obstacles is None else polygons_of(obstacles.solid).geoms)
+
+    def _field(self) -> tuple[Any, Columns]:
+        return _areas([self.layout.scenario.field.polygon])
+
+    def _gaps(self) -> tuple[Any, Columns]:
+        return self._shares([zone for zone in self._zones if not zone.probability])
+
+    def _covered(self) -> tuple[Any, Columns]:
+        found = [zone for zone in self._zones[::-1] if zone.probability]
+        shapes, columns = self._shares(found)
+        return shapes, columns | {"probability": np.array([zone.probability for zone in found])}
+
+    def _shares(self, found: list[Zone]) -> tuple[Any, Columns]:
+        shapes, columns = _areas(zone.shape for zone in found)
+        return shapes, columns | {"share": columns["area_m2"] / self._batch.model.field.area}
+
+
+def _points(xy: ndarray) -> ndarray:
+    import shapely
+
+    return shapely.points(xy)
+
+
+def _lines(lines: Any) -> list[Any]:
+    import shapely
+
+    return [shapely.LineString(line) for line in lines]
+
+
+def _areas(polygons: Any) -> tuple[Any, Columns]:
+    shapes = [polygons_of(polygon) for polygon in polygons]
+    return shapes, {"area_m2": np.array([shape.area for shape in shapes])}
+
+
+def _in_system(shapes: ndarray, frame: Frame | None) -> ndarray:
+    """Shapes in local metres, brought into the frame's own system."""
+    import shapely
+
+    if frame is None or frame.crs == frame.local or not len(shapes):
+        return shapes
+    areas = shapely.get_dimensions(shapes) == 2
+    shapes[areas] = shapely.segmentize(shapes[areas], _LONGEST_EDGE)
+    shapes = shapely.transform(shapes, frame.from_metres)
+    if in_degrees(frame.crs):
+        west, _, east, _ = shapely.bounds(shapes).T
+        for row in np.flatnonzero((east - west > 180) & (shapely.get_dimensions(shapes) > 0)):
+            shapes[row] = _cut_at_date_line(shapes[row])
+    for row in np.flatnonzero(areas):
+        shapes[row] = polygons_of(shapes[row])  # rounding can make a sliver cross itself
+    return shapes
+
+
+def _cut_at_date_line(shape: Any) -> Any:
+    """Lines or polygons in two halves, which would otherwise be drawn the long way round the Earth."""
+    import shapely
+
+    whole = shapely.make_valid(shapely.transform(shape, lambda at: np.column_stack([at[:, 0] % 360, at[:, 1]])))
+    west, east = whole & shapely.box(0, -90, 180, 90), whole & shapely.box(180, -90, 360, 90)
+    parts = shapely.get_parts([west, shapely.transform(east, lambda at: at - (360, 0))])
+    parts = parts[(shapely.get_dimensions(parts) == shapely.get_dimensions(shape)) & ~shapely.is_empty(parts)]
+    return (shapely.multipolygons if shape.area else shapely.multilinestrings)(parts)

@@ -1,0 +1,65 @@
+"""How the layers are drawn, in Google Earth and QGIS alike: in colours that stand out on aerial pictures."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymoo_wsn.planning.gis.layers import Layer
+
+_BLUE, _ORANGE, _RED, _GREEN, _PURPLE, _YELLOW = "#2b9bf4", "#ff9d1e", "#f0341c", "#19c48f", "#d264cc", "#ffd21f"
+_WHITE, _GREY, _DARK = "#ffffff", "#a9a9a9", "#222222"
+_FADING = (0.2, _ORANGE, 0.38), (0.4, _ORANGE, 0.22), (0.6, _BLUE, 0.1), (0.8, _BLUE, 0.2), (1, _BLUE, 0.28)
+MOST_LABELS = 200  # of a layer; more would bury the map
+
+
+class Look(NamedTuple):
+    """The style of those features that no earlier look has taken, and whose ``column`` is or is under ``value``."""
+
+    label: str
+    colour: str
+    size: float = 1  # of a mark, or the width of a line or an outline, relative to the usual
+    marker: str = "circle"
+    opacity: float = 1  # of an area
+    column: str | None = None
+    value: Any = None
+    under: bool = False
+
+
+LOOKS = {
+    "sensors": [
+        Look("disconnected", _RED, column="connected", value=False),
+        Look("relay", _BLUE, 0.7, "square", column="range", value=1e-6, under=True),
+        Look("new", _BLUE, column="status", value="new"),
+        Look("moved", _PURPLE, column="status", value="moved"),
+        Look("existing", _WHITE, 0.9, "square"),
+    ],
+    "sinks": [Look("sink", _YELLOW, 1.7, "star")],
+    "targets": [
+        Look("missed", _RED, 1, "triangle", column="probability", value=0.5, under=True),
+        Look("covered", _GREEN, 1, "triangle"),
+    ],
+    "unused_sites": [Look("unused site", _GREY, 0.5)],
+    "moves": [Look("move", _PURPLE, 1.3)],
+    "links": [Look("route", _YELLOW)],
+    "walls": [Look("wall", _DARK, 1.5)],
+    "obstacles": [Look("obstacle", _GREY, 0.5, opacity=0.7)],
+    "field": [Look("field", _DARK, opacity=0)],
+    "gaps": [Look("not covered", _ORANGE, 0, opacity=0.5)],
+    "covered": [
+        *(
+            Look(f"under {top:.0%}", colour, 0, opacity=opacity, column="probability", value=top, under=True)
+            for top, colour, opacity in _FADING
+        ),
+        Look("covered", _BLUE, 0, opacity=0.35),
+    ],
+}
+LABELLED = "sensors", "sinks", "targets"
+
+
+def looks_of(name: str, layer: Layer) -> list[int]:
+    """For each feature, the number of its look in ``LOOKS[name]``."""
+    fits = np.ones((len(LOOKS[name]), len(layer.shapes)), bool)
+    for row, look in zip(fits, LOOKS[name]):
+        if look.column is not None:
+            row[:] = (np.less if look.under else np.equal)(layer.columns[look.column], look.value)
+    return fits.argmax(axis=0).tolist()

@@ -1,0 +1,121 @@
+"""The tables of a plan: its sensors and its front."""
+
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymoo_wsn.coordinates.points import Points
+from pymoo_wsn.network.fleet import by_kind
+from pymoo_wsn.network.layout import Layout, batch_behind
+from pymoo_wsn.network.tables import axis_names
+from pymoo_wsn.planning.request import Request
+from pymoo_wsn.planning.site import Site, is_priced
+
+Columns = dict[str, np.ndarray]  # of text (as objects), numbers or booleans; None and NaN are blanks
+_TYPES = dict.fromkeys(("id", "status", "next_hop", "kind", "site"), "O") | {
+    "connected": "?",
+    "hops": "i8",
+    "load": "i8",
+}
+
+
+class SensorRows(NamedTuple):
+    """The table of layout.csv, whose second and third columns are the ``coordinates``, in the site's own system."""
+
+    columns: Columns
+    coordinates: np.ndarray
+    ids: list[str]  # in the order of ``layout.sensors``
+    order: np.ndarray  # for each row, its place in ``layout.sensors``
+
+    @property
+    def attributes(self) -> Columns:
+        """The columns without the coordinates."""
+        return {name: values for n, (name, values) in enumerate(self.columns.items()) if n not in (1, 2)}
+
+
+def sensor_rows(request: Request, layout: Layout) -> SensorRows:
+    """A row for each sensor, the existing ones first."""
+    site, n_placed = request.site, len(layout.positions)
+    ids = list(site.sensors.ids) if site.sensors else []
+    starts = _as_given(site, site.sensors) if site.sensors else np.empty((0, 2))
+    if site.candidates is not None:
+        placed = site.candidates.coordinates[layout.index]
+    else:
+        placed = site.frame.from_metres(layout.positions) if site.frame else layout.positions
+    if layout.initial is None:
+        taken = set(ids)
+        fresh = (name for name in map("new-{}".format, count(1)) if name not in taken)
+        source = np.append(len(ids) + np.arange(n_placed), np.arange(len(ids)))  # the row of each of layout.sensors
+        status = ["existing"] * len(ids) + ["new"] * n_placed
+        ids += [next(fresh) for _ in range(n_placed)]
+        coordinates, travel = np.vstack([starts, placed]), None
+    else:
+        source = np.append(np.flatnonzero(request.mobile), np.flatnonzero(~request.mobile))
+        coordinates, travel = starts.copy(), np.zeros(len(ids))
+        travel[request.mobile] = np.linalg.norm(layout.positions - layout.initial, axis=1)
+        coordinates[travel > 0] = placed[travel[request.mobile] > 0]  # the others keep their digits
+        status = ["moved" if distance else "existing" for distance in travel]
+    x, y = axis_names(site.frame, coordinates)
+    order, labels = np.argsort(source), [ids[row] for row in source]
+    ranges = layout.sensor_ranges[order]
+    if site.sensors and site.sensors.ranges is not None:
+        ranges[: len(starts)] = site.sensors.ranges
+    columns: dict[str, Any] = {"id": ids, x: coordinates[:, 0], y: coordinates[:, 1], "range": ranges}
+    columns |= {"status": status, "connected": layout.connected[order]}
+    if travel is not None:
+        columns |= {f"from_{x}": starts[:, 0], f"from_{y}": starts[:, 1], "move_m": travel}
+    hops = zip(order, layout.next_hop[order])
+    columns["next_hop"] = [None if hop == own else labels[hop] if hop >= 0 else sink_id(-1 - hop) for own, hop in hops]
+    columns |= {"hops": layout.hops[order], "load": layout.load[order], **_equipment(site, layout)}
+    return SensorRows(_typed(columns), coordinates, labels, order)
+
+
+def front_columns(front: list[Layout], chosen: Layout) -> Columns:
+    """The columns of front.csv."""
+    columns = {"option": np.arange(1, len(front) + 1), "chosen": np.array([own is chosen for own in front], bool)}
+    if chosen.initial is None:
+        columns["added"] = np.array([len(own.positions) for own in front], int)
+    return columns | {name: np.array([own.metrics[name] for own in front]) for name in chosen.metrics}
+
+
+def rows_of(columns: Columns) -> list[dict[str, Any]]:
+    """Columns as rows of plain values, with None for a blank."""
+    rows = zip(*(values.tolist() for values in columns.values()))
+    return [{name: value if value == value else None for name, value in zip(columns, row)} for row in rows]
+
+
+def sink_id(s: int) -> str:
+    """What the files call the sink of this index."""
+    return f"sink {s + 1}"
+
+
+def _typed(columns: dict[str, Any]) -> Columns:
+    """Arrays whose types do not depend on what they happen to hold."""
+    return {name: np.array(values, _TYPES.get(name, float)) for name, values in columns.items()}
+
+
+def _as_given(site: Site, points: Points) -> np.ndarray:
+    """Coordinates in the system of the output: their own digits, if they came in it."""
+    if site.frame is None or (points.frame is not None and points.frame.crs == site.frame.crs):
+        return points.coordinates if site.frame or not points.frame else points.xy
+    return site.frame.from_metres(points.xy)
+
+
+def _equipment(site: Site, layout: Layout) -> dict[str, list[Any]]:
+    """The columns for kinds and candidate sites, where there are any; the existing sensors come first."""
+    blank: list[Any] = [None] * len(site.sensors or ())
+    batch, columns = batch_behind(layout), {}
+    kinds = [batch.model.kinds[int(state) - 1] for state in batch.state[0, layout.index]] if site.kinds else []
+    if site.kinds:
+        columns["kind"] = blank + [kind.name for kind in kinds]
+    if site.kinds or is_priced(site):
+        costs = by_kind(batch.fleet.costs, batch.state)[0, layout.index]
+        columns["cost"] = blank + [float(f"{cost:.15g}") for cost in costs]
+    if site.candidates is not None:
+        columns["site"] = blank + [site.candidates.ids[row] for row in layout.index]
+    radios = None if site.sensors is None else site.sensors.comm_ranges
+    if radios is not None or any(kind.comm_range for kind in site.kinds or ()):
+        existing = blank if radios is None else [radio or None for radio in radios.tolist()]
+        columns["comm_range"] = existing + ([kind.comm_range for kind in kinds] or [None] * len(layout.positions))
+    return columns
