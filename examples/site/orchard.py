@@ -1,4 +1,4 @@
-"""From files to a map: the fewest sensors that give a made-up orchard 95 % coverage. Needs the geo extra."""
+"""From files to maps: the fewest sensors that give a made-up orchard 95 % coverage. Needs the geo extra."""
 
 import sys
 from pathlib import Path
@@ -23,5 +23,5 @@ result = wsn.plan(
     choose="fewest",
     n_eval=1_500 if "--quick" in sys.argv else 10_000,
 )
-result.save("orchard-plan")
+result.save("orchard-plan", formats=["kml", "gpkg"])
 print(result)

@@ -2,6 +2,7 @@
 
 import html
 import re
+import shutil
 import sqlite3
 import sys
 from contextlib import closing
@@ -32,7 +33,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def quick(site, **options):
-    return wsn.plan(site, algorithm="NSGA2", n_eval=100, connected=False, **{"choose": "coverage"} | options)
+    return wsn.plan(site, algorithm="NSGA2", n_eval=50, connected=False, **{"choose": "coverage"} | options)
 
 
 def utm_site(**options):
@@ -56,6 +57,12 @@ def plan():
         return quick(site, add=3)
 
 
+@pytest.fixture(scope="module")
+def saved(plan, tmp_path_factory):
+    """A folder with the plan in every format."""
+    return plan.save(tmp_path_factory.mktemp("saved"), formats="kml,gpkg")[0].parent
+
+
 def read(path, layer, crs=None):
     """The shapes and columns of a layer."""
     meta, _, shapes, values = pyogrio.raw.read(path, layer=layer)
@@ -72,8 +79,8 @@ def files(folder="plan"):
 
 
 @BOTH
-def test_gdal_reads_what_was_planned(plan, kind):
-    path, layout = plan.save("plan", formats=kind)[-1], plan.layout
+def test_gdal_reads_what_was_planned(plan, saved, kind):
+    path, layout = saved / f"layout.{kind}", plan.layout
     names = ["sensors", "sinks", "targets", "unused_sites", "links", "walls", "obstacles", "field", "gaps", "covered"]
     assert list(pyogrio.list_layers(path)[: len(names), 0]) == names
     layers = {name: read(path, name, 32632) for name in names}
@@ -98,8 +105,8 @@ def test_gdal_reads_what_was_planned(plan, kind):
     assert (layers["obstacles"][0][0].area, layers["walls"][0][0].length) == pytest.approx((100, 40))
 
 
-def test_text_stays_text_in_balloons(plan):
-    root = ElementTree.parse(plan.save("plan", formats="kml")[-1]).getroot()
+def test_text_stays_text_in_balloons(saved):
+    root = ElementTree.parse(saved / "layout.kml").getroot()
     balloons = [own.text for own in root.findall(".//{*}description")]
     assert {tag for text in balloons for tag in re.findall(r"</?(\w+)", text)} == {"table", "tr", "th", "td"}
     assert {html.unescape(cell) for text in balloons for cell in re.findall("<td>(.*?)</td>", text)} >= set(IDS)
@@ -152,14 +159,14 @@ def test_a_site_on_the_date_line_is_not_drawn_round_the_earth(kind):
     assert shapely.get_coordinates(read(path, "sensors")[0][:2]).T.tolist() == [sensors["lon"], sensors["lat"]]
 
 
-def test_a_stored_plan_gives_the_same_kml(plan):
+def test_a_stored_plan_gives_the_same_kml(plan, saved):
     plan.save("plan")
     assert len(files()) == 5 and main(["plan", "--from", "plan", "--format", "kml"]) == 0
-    assert files()["layout.kml"] == plan.save("direct", formats="kml")[-1].read_bytes()
+    assert files()["layout.kml"] == files(saved)["layout.kml"]
 
 
-def test_the_formats_of_an_earlier_plan_never_go_stale(plan, capsys):
-    plan.save("plan", formats="kml,gpkg")
+def test_the_formats_of_an_earlier_plan_never_go_stale(saved, capsys):
+    shutil.copytree(saved, "plan")
     assert main(["plan", "--from", "plan", "--choose", "fewest"]) == 0
     assert len(read("plan/layout.kml", "sensors")[0]) == len(read("plan/layout.gpkg", "sensors")[0]) == len(IDS)
     before = files()
@@ -199,8 +206,8 @@ def newer(path):
         ("gpkg", lambda path: Path(f"{path}-wal").touch(), "open in another program"),
     ],
 )
-def test_a_users_work_is_never_replaced(plan, kind, change, message):
-    change(plan.save("plan", formats=kind)[-1])
+def test_a_users_work_is_never_replaced(plan, saved, kind, change, message):
+    change(Path(shutil.copytree(saved, "plan"), f"layout.{kind}"))
     before = files()
     with pytest.raises(ValueError, match=message):
         plan.choose("fewest").save("plan", formats=kind)
@@ -231,3 +238,17 @@ def test_a_plan_that_failed_gives_its_nearest_miss_and_no_front():
     sizes = {"sensors": 1, "front": 0, "targets": 0, "unused_sites": 0, "walls": 0, "obstacles": 0, "covered": 1}
     for layer, size in sizes.items():
         assert len(result.to_dataframe(layer)) == len(result.to_geodataframe(layer)) == size
+
+
+@BOTH
+@pytest.mark.filterwarnings("ignore:.*outside the field")
+def test_the_whole_site_reads_back_from_the_one_file(plan, saved, kind):
+    path = saved / f"layout.{kind}"
+    roles = ("sensors", "targets", "sinks", "field")
+    layers = {role: role for role in roles} | {"obstacles": ["obstacles", "walls"]}
+    model = {"comm_range": plan.site.scenario.comm_range, "grid": wsn.Grid(1), "sensing": wsn.Elfes(4)}
+    site = wsn.Site(**dict.fromkeys(layers, path), layer=layers, **model)
+    assert list(site.sensors.ids) == [row["id"] for row in plan.sensors]
+    metrics = site.measure().metrics
+    for name in ("coverage", "target_coverage", "disconnected", "max_hops", "cost"):
+        assert metrics[name] == pytest.approx(plan.layout.metrics[name], abs=1e-3)
