@@ -17,6 +17,7 @@ _ALONG = np.linspace(0.1, 1, 10)  # where a leader line is tested
 _NOWHERE = (np.inf, np.inf, -np.inf, -np.inf)  # a box that touches none
 _HALO = 1.5  # points: the width of the white stroke round the letters
 _CLEARANCE = _HALO / 2 + 0.25  # points round a label
+_WORD_GAP = 3  # points more between neighbours on a line, which would read as one name
 _SIZE = 7  # points
 _ABOVE_ALL, _UNDER_THE_MARKS = 9, 4.8  # zorder
 
@@ -102,7 +103,7 @@ def _arrange(
             continue
         doubtful = _touch(boxes + radius * np.array([-1, -1, 1, 1]), others)
         best = free[np.lexsort([doubtful[free], _touch(boxes[free], soft), ring[free]])[0]]
-        taken[n_marks + row] = boxes[best]
+        taken[n_marks + row] = boxes[best] + (-_WORD_GAP, 0, _WORD_GAP, 0)
         yield boxes[best], bool(ring[best] or doubtful[best])
 
 
