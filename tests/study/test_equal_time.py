@@ -7,6 +7,7 @@ from functools import partial
 from types import SimpleNamespace
 
 import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.problems import get_problem
 
 import pymoo_wsn as wsn
@@ -70,7 +71,7 @@ def test_every_table_marks_who_reads_the_geometry(study):
             rows = list(csv.DictReader(file))
         assert {row["algorithm"] for row in rows if row["reads_geometry"] == "True"} == {"slower"}
     latex, page = ((study.directory / name).read_text("utf-8") for name in ("tables.tex", "report.html"))
-    assert latex.count(r"slower\textsuperscript{\dag}") == latex.count(r"\begin{tabular}") >= 5
+    assert latex.count(r"slower$^\dagger$") == latex.count(r"\toprule") >= 5
     assert page.count('"row">slower<sup>') == page.count("<table>")
     assert all(line.startswith("slower (g)") for line in str(study).splitlines() if line.startswith("slower"))
 
@@ -85,6 +86,12 @@ def test_a_study_that_does_not_say_who_reads_the_geometry_is_marked_by_class(tmp
     (tmp_path / "study.json").write_text(json.dumps(manifest))
     assert [row["reads_geometry"] for row in wsn.load_study(tmp_path).scores] == [True, False]
     assert race().n_reused == 2 and not (tmp_path / "earlier").exists()
+
+
+def test_an_algorithm_with_our_operators_is_marked():
+    entrants = {"stock": NSGA2(2), "mutated": NSGA2(2, mutation=wsn.LayoutMutation())}
+    study = wsn.compare("wsn3", entrants, n_eval=2, seeds=1)
+    assert [row["reads_geometry"] for row in study.scores] == [False, True]
 
 
 def test_tables_as_data_frames(study, monkeypatch):

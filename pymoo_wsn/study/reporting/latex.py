@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from pymoo_wsn.study.reporting import notes, tables
 from pymoo_wsn.study.reporting.tables import Cell, Table
 from pymoo_wsn.study.scoring.results import Results
+from pymoo_wsn.study.scoring.scorer import EQUAL_TIME
 from pymoo_wsn.study.storing.store import slug
 
 # In points. The narrowest usual column is that of a two-column article on A4.
-_ROOM, _GAP, _WIDEST_NAME, _WIDEST_HEADING = 219, 4, 90, 48
+_ROOM, _GAP, _WIDEST_NAME, _WIDEST_HEADING = 220, 3, 90, 48
 _MOST_LINES = 48  # of a float, which cannot run over a page
 # Characters by their width, rounded up, in Computer Modern at 8 points; Times is narrower.
 _WIDTHS = {" ": 2.9, ".,:;!'il[]": 2.4, "()-fjrstI": 3.4, "cez": 3.8, "0123456789ago/": 4.3, "bdhknpquvxyJS": 4.8}
@@ -28,7 +29,7 @@ _ESCAPES = {char: "\\" + char for char in "&%$#_{}"} | {
     "[": "{[}",  # after \\ or \midrule, a bracket or a star would be read as its argument
     "]": "{]}",
     "*": "{*}",
-    "\N{DAGGER}": r"\dag{}",
+    "\N{DAGGER}": r"$\dagger$",
 }
 
 
@@ -40,8 +41,15 @@ def as_latex(results: Results) -> str:
     if ranking := tables.ranking_table(results):
         captioned.append((ranking, ""))
     for problem in filter(results.groups.get, results.problems):
+        table, shown = tables.problem_table(results, problem), results.shown(problem)
         legend = f"{notes.rules(results)} Median (IQR) over {seeds}. {marks}"
-        captioned.append((tables.problem_table(results, problem), legend))
+        for k, score in enumerate(shown, len(table.header) - len(shown)):  # short headings, explained in the caption
+            if score == "hypervolume":
+                table.header[k], legend = Cell("HV"), f"HV is hypervolume. {legend}"
+            elif score.endswith(EQUAL_TIME):
+                table.header[k] = Cell("equal time")
+                legend = f"{legend} Equal time is the first score at {notes.seconds(results.common_seconds[problem])}."
+        captioned.append((tables.narrowed(table), legend))
     floats = (text for table, legend in captioned for text in _floats(table, legend))
     return "\n\n".join(["% Written by pymoo-wsn. Needs \\usepackage{booktabs}.", *floats]) + "\n"
 
@@ -61,7 +69,7 @@ def _floats(table: Table, legend: str) -> Iterator[str]:
             r"\emergencystretch=10em",
             rf"\caption{{{_breakable(f'{table.title}, continued.' if k else caption, _WIDEST_NAME)}}}",
             rf"\label{{{label}{f':{k + 1}' * bool(k)}}}",
-            rf"\centering\fontsize{{8}}{{9.5}}\selectfont\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}",
+            rf"\medskip\centering\fontsize{{8}}{{9.5}}\selectfont\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}",
             "\n\\par\\medskip\n".join(map(_tabular, parts[start : start + each])),
             r"\end{table}",
         ]
@@ -79,7 +87,10 @@ def _lines(row: list[Cell]) -> int:
 
 def _tabular(table: Table) -> str:
     widths = [_column_width(table, k) for k in range(len(table.header))]
-    lines = [rf"\begin{{tabular}}{{@{{}}l{'r' * (len(widths) - 1)}@{{}}}}", r"\toprule"]
+    lines = [
+        rf"\begin{{tabular*}}{{{_ROOM}pt}}{{@{{\extracolsep{{\fill}}}}l{'r' * (len(widths) - 1)}@{{}}}}",
+        r"\toprule",
+    ]
     lines.append(
         _row([_fitted(cell.text, width, "b", not k) for k, (cell, width) in enumerate(zip(table.header, widths))])
     )
@@ -92,7 +103,7 @@ def _tabular(table: Table) -> str:
         if any(cell.iqr for cell in cells):  # beneath the medians, where they take no width
             lines[-1] += "[-1.5pt]"
             lines.append(_row(["", *(_small(cell.iqr) for cell in cells)]))
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular*}"])
 
 
 def _row(texts: list[str]) -> str:
@@ -110,7 +121,7 @@ def _small(text: str) -> str:
 
 def _fitted(text: str, width: float, anchor: str, left: bool, dagger: bool = False) -> str:
     """Set text on one line if it fits, and otherwise as a paragraph."""
-    mark = r"\textsuperscript{\dag}" * dagger
+    mark = r"$^\dagger$" * dagger
     if _width(text) <= width + 1e-9:
         return _escape(text) + mark
     ragged = r"\raggedright" if left else r"\raggedleft"

@@ -48,7 +48,7 @@ def draw_maps(results: Results, name: str) -> Figure | None:
     pitch = above + tall + max(style.height(caption, _CAPTION_SIZE) for caption in captions) + _TICKS
     figure = sheet(name + proviso(scorer), rows * pitch)
     figure.set_layout_engine("none")  # which cannot keep apart the captions of axes whose shape is fixed
-    top, left = figure.get_figheight() - rows * pitch + above, (WIDTH - columns * (side + _TICKS)) / 2
+    top, left = figure.get_figheight() - rows * pitch + above, (WIDTH - columns * (side + _TICKS) - _GUTTER) / 2
 
     def place(k: int) -> tuple[float, float, float, float]:
         x, y = left + (k % columns + 1) * (side + _TICKS) - side, top + k // columns * pitch + tall

@@ -10,6 +10,7 @@ from pymoo_wsn.study.scoring import described
 from pymoo_wsn.study.scoring.results import Results
 from pymoo_wsn.study.scoring.scorer import EQUAL_TIME
 
+_INFEASIBLE = "infeasible"  # in place of a median, where most runs have no point
 _TITLES = {"hypervolume": "hypervolume", "share": "HV share", "spread": "spread", "igd_plus": "IGD+"}
 _STYLES = {"seconds": ".2f", "share": ".3f", "spread": ".3f"}
 
@@ -32,8 +33,9 @@ class Table(NamedTuple):
     hints: Sequence[str] = ()
 
     def columns(self, chosen: Sequence[int]) -> "Table":
-        """Return the table with these columns alone."""
+        """Return the table with these columns alone, and the rows that have something in them."""
         header, *rows = ([row[k] for k in chosen] for row in (self.header, *self.rows))
+        rows = [row for row in rows if any(cell.text for cell in row[1:])]
         return self._replace(header=header, rows=rows, hints=[self.hints[k] for k in chosen if self.hints])
 
 
@@ -45,6 +47,14 @@ def in_blocks(table: Table, widths: Sequence[float], room: float) -> list[Table]
         if all(sum(widths[k] for k in part) <= room for part in parts):
             break
     return [table.columns(part) for part in parts]
+
+
+def narrowed(table: Table) -> Table:
+    """Put a shorter word for "infeasible", and explain it."""
+    short = {Cell(_INFEASIBLE): Cell("none")}
+    rows = [[name, *(short.get(cell, cell) for cell in cells)] for name, *cells in table.rows]
+    caption = f"{table.caption} None: half the runs or more have no feasible point.".strip()
+    return table if rows == table.rows else table._replace(rows=rows, caption=caption)
 
 
 def score_title(results: Results, problem: str, score: str) -> str:
@@ -104,7 +114,7 @@ def overviews(results: Results) -> list[Table]:
             cells = _score_cells(results, problem, score)
             columns.append([Cell(problem), *(cells.get(name, Cell(""))._replace(iqr="") for name in names)])
         header, *rows = map(list, zip(*columns))
-        tables += [Table(title, header, rows, caption, label)] * (len(scores) > 1)
+        tables += [narrowed(Table(title, header, rows, caption, label))] * (len(scores) > 1)
     return tables
 
 
@@ -141,7 +151,7 @@ def _score_cells(results: Results, problem: str, score: str) -> dict[str, Cell]:
     return {
         row["algorithm"]: Cell(f"{row['median']:{style}}", row["standing"], f"{row['iqr']:{style}}")
         if np.isfinite(row["median"])
-        else Cell("none yet" if score.endswith(EQUAL_TIME) else "infeasible")
+        else Cell(_INFEASIBLE)
         for row in rows
     }
 

@@ -11,10 +11,13 @@ from pymoo.core.problem import Problem
 
 from pymoo_wsn import algorithms
 from pymoo_wsn.network.metrics import METRICS
+from pymoo_wsn.operators import ConnectRepair, LayoutMutation, SensorCrossover
 from pymoo_wsn.problems.suite import benchmark_of
 from pymoo_wsn.study.records import Run
 
 Manifest = Mapping[str, Any]
+
+_EQUIPMENT = (SensorCrossover, LayoutMutation, ConnectRepair)
 
 
 def describe(problems: Mapping[str, Problem], entrants: Iterable[tuple[str, Algorithm]]) -> dict[str, Any]:
@@ -46,7 +49,10 @@ def geometry_readers(manifest: Manifest, runs: Iterable[Run]) -> set[str]:
 
 
 def _reads_geometry(algorithm: Any) -> bool:
-    return bool(getattr(algorithm, "reads_geometry", False))
+    """It says so, or it holds one of the operators that do."""
+    holders = [algorithm, getattr(algorithm, "initialization", None), getattr(algorithm, "mating", None)]
+    operators = (getattr(holder, name, None) for holder in holders for name in ("crossover", "mutation", "repair"))
+    return bool(getattr(algorithm, "reads_geometry", False)) or any(isinstance(one, _EQUIPMENT) for one in operators)
 
 
 def _our_class(settings: Mapping[str, Any]) -> type | None:
