@@ -37,4 +37,4 @@ goals = {"objectives": ["coverage", "n_active"], "at_least": {"coverage": 0.4}, 
 problems = {"connected": wsn.LayoutProblem(scenario, 20, **goals)}
 algorithms = {"Platypus SPEA2": wsn.External(spea2), "NSGA-II": "NSGA2", "SMPSO": "SMPSO"}
 n_eval, seeds = (150, 1) if quick else (5000, 5)
-print(wsn.compare(problems, algorithms, n_eval=n_eval, seeds=seeds, out="results/platypus", report=not quick))
+print(wsn.compare(problems, algorithms, n_eval=n_eval, seeds=seeds, out=None if quick else "results/platypus"))

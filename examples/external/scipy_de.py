@@ -31,4 +31,4 @@ scenario = wsn.Scenario(wsn.Field(60, 60), sensing_range=8, comm_range=20)
 problems = {"connected": wsn.CoverageProblem(scenario, 15, at_most={"disconnected": 0})}
 algorithms = {"scipy DE": wsn.External(scipy_de), "GA": "GA", "BAGOA": "BAGOA"}
 n_eval, seeds = (100, 1) if quick else (5000, 5)
-print(wsn.compare(problems, algorithms, n_eval=n_eval, seeds=seeds, out="results/scipy", report=not quick))
+print(wsn.compare(problems, algorithms, n_eval=n_eval, seeds=seeds, out=None if quick else "results/scipy"))

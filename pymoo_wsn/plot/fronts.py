@@ -123,8 +123,7 @@ def _scatter(ax: Axes, series: Series, labels: list[tuple[str, str]], signs: np.
     for axis, (label, unit), sign, inches in zip((ax.xaxis, ax.yaxis), labels, signs, room):
         text = f"{label} ({f'{unit}; ' * bool(unit)}{'high' if sign < 0 else 'low'} is best)"
         axis.set_label_text(style.wrap(text, inches), size=style.SIZE)
-        style.plain_ticks(axis)
-    ax.locator_params(axis="x", nbins=int(np.clip(2 * room[0], 3, 8)), steps=[1, 2, 5, 10])
+    style.plain_ticks(ax, y=True)
     if len(signs) == 1:
         ax.set_yticks([])
     ax.grid(color=style.GRID)
@@ -166,7 +165,7 @@ def _parallel(ax: Axes, series: Series, labels: list[tuple[str, str]], signs: np
         alpha = float(np.clip(5 / np.sqrt(len(lines) + 1), 0.15, 0.9))
         ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=0.8, alpha=alpha), autolim=False)
     ends = [[style.number(value) for value in end * signs] for end in (best, worst)]
-    size = min(8, _ROOM * spacing / max(style.width(text, 1) for end in ends for text in end))
+    size = min(7, _ROOM * spacing / max(style.width(text, 1) for end in ends for text in end))
     for k in range(len(x)):
         ax.text(k, 1.02, ends[0][k], ha="center", va="bottom", size=size, in_layout=False)
         ax.text(k, -0.025, ends[1][k], ha="center", va="top", size=size, in_layout=False)

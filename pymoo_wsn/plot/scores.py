@@ -11,6 +11,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 from pymoo_wsn.plot import style
 
 _HALF = 0.3  # of a box's height, in rows
+_SHORTEST = 1e-9  # a coarse clock may read 0
 
 
 def plot_boxes(samples: Sequence[Sequence[float]], ax: Axes) -> None:
@@ -40,8 +41,7 @@ def plot_boxes(samples: Sequence[Sequence[float]], ax: Axes) -> None:
                 size=7,
             )
     ax.set_ylim(len(samples) - 0.4, -0.6)
-    ax.locator_params(axis="x", nbins=3)
-    style.plain_ticks(ax.xaxis)
+    style.plain_ticks(ax)
     ax.grid(axis="x", color=style.GRID)
     ax.set_axisbelow(True)
 
@@ -55,12 +55,13 @@ def plot_convergence(curves: Sequence[Sequence[Sequence[float]]], ax: Axes, *, l
         ax.fill_between(x, q1, q3, color=style.colour(k), alpha=0.15, linewidth=0)
         lines += ax.plot(x, median, color=style.colour(k), marker=style.marker(k), markersize=3.5, linewidth=1.3)
     ends = [curve[-1][0] for curve in curves if len(curve)]
-    ax.locator_params(axis="x", nbins=5)
+    style.plain_ticks(ax)
     if ends and (log or max(ends) >= 4 * min(ends)):  # or a short run would be squeezed against the axis
-        ax.set_xscale("log")
-        low, high = ax.get_xlim()
-        ax.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 3), numticks=8))
-        ax.xaxis.set_minor_locator(NullLocator())
-    ax.xaxis.set_major_formatter(lambda x, _: style.number(x))
+        extent = max(ends) / max(min(curve[0][0] for curve in curves if len(curve)), _SHORTEST)
+        if extent > 10:
+            ax.set_xscale("log")
+            ax.xaxis.set_major_locator(LogLocator(subs=(1,) if extent > 300 else (1, 3), numticks=8))
+            ax.xaxis.set_minor_locator(NullLocator())
+            ax.xaxis.set_major_formatter(lambda x, _: style.number(x))
     ax.grid(color=style.GRID)
     return lines

@@ -1,13 +1,13 @@
 """Colours and labels that the figures of a comparison share."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 # Paul Tol's schemes, which colour-blind readers can tell apart; markers repeat the difference.
 _COLOURS = (
@@ -28,6 +28,8 @@ _COLOURS = (
 _MARKERS = "osD^vP<X>p*"
 FAINT, GRID, INK = "#d9d9d9", "#eeeeee", "#111111"
 SIZE = 9  # of labels, in points
+_MOST_BINS, _TICK_GAP = 8, 0.2  # between ticks; the least inches between their labels
+_ROUNDING = 1e-12  # a tick this near 0, for its axis's size, is 0
 _POINTS, _LINE = 72, 1.25  # in an inch; a line's height over its size
 
 
@@ -90,9 +92,32 @@ def _advance(char: str, bold: bool) -> float:
     return (around - bars) / _POINTS
 
 
-def plain_ticks(axis: Axis) -> None:
-    """Write each tick in full, with no offset in a corner where it would meet the label."""
-    axis.set_major_formatter(lambda x, _: f"{round(x, 14) + 0.0:,.7g}")
+class _RoomyTicks(MaxNLocator):
+    """As many ticks along x as have room for their labels."""
+
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        low, high = axis.get_view_interval()
+        inches = axis.axes.bbox.width / axis.figure.dpi
+        for bins in range(_MOST_BINS, 0, -1):
+            self.set_params(nbins=bins, steps=[1, 2, 5, 10], min_n_ticks=min(bins, 2))
+            ticks = self.tick_values(low, high)
+            widest = max(width(_in_full(axis, tick)) for tick in ticks)
+            if (ticks[1] - ticks[0]) * inches >= (widest + _TICK_GAP) * abs(high - low):
+                break
+        return ticks
+
+
+def plain_ticks(ax: Axes, *, y: bool = False) -> None:
+    """Space the ticks along x, and write them in full, with no offset in a corner; with `y`, those along y too."""
+    ax.xaxis.set_major_locator(_RoomyTicks())
+    for axis in (ax.xaxis, ax.yaxis)[: 1 + y]:
+        axis.set_major_formatter(FuncFormatter(partial(_in_full, axis)))
+
+
+def _in_full(axis: Any, tick: float, place: int | None = None) -> str:
+    noise = _ROUNDING * max(map(abs, axis.get_view_interval()))
+    return f"{tick if abs(tick) > noise else 0:,.10g}"
 
 
 def number(value: float) -> str:

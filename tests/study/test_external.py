@@ -86,7 +86,7 @@ def test_rows_are_clipped_and_the_result_is_bounded(identity):
 def test_threads_and_the_problems_own_evaluate_draw_on_the_same_budget(identity):
     def threads(evaluate, problem, n_eval, seed):
         with ThreadPoolExecutor(3) as pool:
-            list(pool.map(evaluate, np.zeros((99, 2))))
+            [pool.submit(evaluate, [0, 0]) for _ in range(1100)]
 
     def round_the_back(evaluate, problem, n_eval, seed):
         for k in range(99):
@@ -94,6 +94,14 @@ def test_threads_and_the_problems_own_evaluate_draw_on_the_same_budget(identity)
 
     assert only_run(identity(1), threads, 10).n_eval == 10
     assert only_run(identity(1), round_the_back, 10).F.item() == -9
+
+
+def test_a_run_may_hold_another(identity):
+    def outer(evaluate, problem, n_eval, seed):
+        inner = wsn.External(lambda evaluate, *_: evaluate([-5, 0]))
+        evaluate(minimize(identity(1), inner, ("n_eval", 1), seed=seed).X)
+
+    assert only_run(identity(1), outer, 10).F.item() == -5
 
 
 def test_it_may_take_the_shared_start():

@@ -3,7 +3,9 @@
 import re
 import shutil
 import subprocess
-from itertools import combinations
+from functools import partial
+from itertools import combinations, count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from matplotlib.text import Text
 
 import pymoo_wsn as wsn
 from pymoo_wsn.study.reporting import figures, latex
+from pymoo_wsn.study.running import run as running
 
 LONG = "WWW_an_algorithm_with_a_name_that_goes_on and then goes on for a good while longer"
 CABLE = wsn.Metric("the length of all cable that must be laid", lambda net: net.hop_length.sum(axis=1), unit="yd")
@@ -31,7 +34,10 @@ def drawn_boxes(figure, monkeypatch):
 def crowded():
     scenario = wsn.Scenario(wsn.Field(60, 30), sensing_range=8)
     problem = wsn.LayoutProblem(scenario, 8, objectives=["n_active", "coverage", CABLE, "lifetime"])
-    return wsn.compare({LONG * 2: problem}, {LONG: "SMPSO", LONG[1:]: "MOFA"}, n_eval=150, seeds=2)
+    with pytest.MonkeyPatch.context() as patch:  # a clock that repeats, and gives long ticks
+        patch.setattr(running, "time", SimpleNamespace(perf_counter=partial(next, count(0, 1.234e-5))))
+        patch.setattr("numba.core.event.timer", lambda: 0.0)
+        return wsn.compare({LONG * 2: problem}, {LONG: "SMPSO", LONG[1:]: "MOFA"}, n_eval=150, seeds=2)
 
 
 @pytest.mark.filterwarnings("error")

@@ -23,7 +23,7 @@ from pymoo_wsn.study.scoring.scorer import EQUAL_TIME
 
 _DPI = 130
 # In inches: the heights of panels, and the room for an axis of parallel coordinates and for the ticks of a panel.
-_ALONE, _PAIR, _PARALLEL, _BOX, _AXIS, _TICKS = 4.8, 2.7, 1.35, 0.11, 0.52, 0.5
+_ALONE, _PAIR, _PARALLEL, _BOX, _AXIS, _TICKS = 4.8, 2.7, 1.45, 0.11, 0.52, 0.5
 
 
 def draw(results: Results, problem: str, kind: str) -> Figure | None:

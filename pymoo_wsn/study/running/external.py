@@ -147,7 +147,8 @@ class _Evaluate:
                     self._error = error
             self._over.set()
 
-        threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True).start()
+        self._thread = threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True)
+        self._thread.start()
         try:
             self._over.wait()
         finally:  # also on Ctrl-C, so that its next call stops it
@@ -173,7 +174,8 @@ class _Evaluate:
             self._refusals += 1
         if self._refusals > _MOST_REFUSALS:
             self._over.set()
-            threading.Event().wait()
+            if threading.current_thread() is self._thread:  # Python would wait at its exit for any other
+                threading.Event().wait()
         raise _Stop
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "_Evaluate":

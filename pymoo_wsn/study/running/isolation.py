@@ -4,7 +4,7 @@ import copy
 import random
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any
 
@@ -34,7 +34,8 @@ def isolated(seed: int) -> Iterator[None]:
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed every source of randomness that can be reached; then put all back."""
-    with _ONE_AT_A_TIME, _no_unseeded_generators(seed):
+    nested = _SEEDING.get(None) is not None  # within a run that has its turn, though perhaps in another thread
+    with nullcontext() if nested else _ONE_AT_A_TIME, _no_unseeded_generators(seed):
         python_state, numpy_state = random.getstate(), np.random.get_state()
         random.seed(seed)
         np.random.seed(seed % 2**32)
