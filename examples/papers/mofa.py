@@ -34,7 +34,7 @@ FIGURE = Path("results/mofa-indicators.png")
 COVERAGE, DISCONNECTED = 0, 2  # columns of F
 GENETIC = {"crossover": SBX(prob=0.9), "mutation": PM(prob=1, prob_var=0.05)}
 METHODS = {  # Table 3
-    "MOFA": lambda start: wsn.MOFA(sampling=start),
+    "MOFA": lambda start: wsn.MOFA(sampling=start, connect=False),
     "NSGA-II": lambda start: NSGA2(20, sampling=start, **GENETIC),
     "IBEA": lambda start: wsn.IBEA(20, sampling=start, **GENETIC),
     "SMPSO": lambda start: wsn.SMPSO(20, archive_size=ARCHIVE, mutation_rate=0.05, sampling=start),

@@ -81,6 +81,10 @@ class BaseAlgorithm(Algorithm):
         """Take those rows, evaluated; return whether an iteration is complete."""
         raise NotImplementedError
 
+    def _next_rows(self) -> ndarray:
+        """What is evaluated next: the proposal, unless a base class steps in."""
+        return self._propose()
+
     def _best_of(self, members: Members) -> Members:
         """What to keep as the result."""
         return bounded_front(members, self.archive_size)
@@ -127,7 +131,7 @@ class BaseAlgorithm(Algorithm):
         if self.problem is None or not self.is_initialized:
             pop = super().infill()
         else:
-            pop = new_population(self._clip(self._propose()), self.n_iter)
+            pop = new_population(self._clip(self._next_rows()), self.n_iter)
             if type(self.initialization.repair) is not NoRepair:
                 pop = self.initialization.repair(self.problem, pop, algorithm=self, random_state=self.random_state)
         known = 0

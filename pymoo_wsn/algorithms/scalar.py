@@ -11,30 +11,18 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from pymoo_wsn.algorithms.base import BaseAlgorithm
+from pymoo_wsn.algorithms.sweep import Sweep, n_stages, tchebycheff
 from pymoo_wsn.network import checks
 from pymoo_wsn.operators.archive import Members, unit_scale
 
 INFEASIBLE = 1e100  # costs from here up grow with the constraint violation alone
 _STALE = 0.8  # costs are worked out anew once a wrapper's tolerance has shrunk to this share
+_PATIENCE = 0.2  # the share of a sweep after which, if nothing is feasible, a feasible row is sought by other means
 
 
 def penalised(cost: ndarray, cv: ndarray) -> ndarray:
     """One number that ranks feasible rows by cost, ahead of the others by violation."""
     return np.where(cv > 0, INFEASIBLE * (1 + cv), cost)
-
-
-def tchebycheff(scaled: ndarray, weights: ndarray) -> ndarray:
-    """The augmented Tchebycheff distance from a point beyond the best values, which reaches concave fronts too."""
-    weighted = (scaled + 0.1) * weights
-    return weighted.max(axis=-1) + 0.05 * weighted.sum(axis=-1)
-
-
-def sweep_weights(n_obj: int, n: int, rng: Generator) -> ndarray:
-    """Each objective alone, which sets the scale, and then blends."""
-    if n_obj == 2:
-        share = np.concatenate([[0, 1], np.linspace(1, 0, max(n, 2))[1:-1]])
-        return np.column_stack([share, 1 - share])[:n].clip(1e-3)
-    return np.vstack([np.eye(n_obj)[::-1], rng.dirichlet(np.ones(n_obj), n)])[:n].clip(1e-3)
 
 
 class WeightedAlgorithm(BaseAlgorithm):
@@ -62,8 +50,9 @@ class WeightedAlgorithm(BaseAlgorithm):
 class ScalarAlgorithm(WeightedAlgorithm):
     """An algorithm that sees only costs: `_begin`, then `_propose` and `_learn` in turns.
 
-    On several objectives without ``weights``, the budget is split among ``n_weights`` weight vectors (by default
-    ``4 * n_obj + 2``). Each stage begins anew from the best rows so far, with ``_progress`` and ``_t`` its own.
+    On several objectives without ``weights``, the budget is split among the ``n_weights`` stages of a `Sweep`. Each
+    begins anew from the best rows so far, with ``_progress`` and ``_t`` its own. A sweep that has long found nothing
+    feasible pauses, and redraws one variable at a time of the least infeasible row until it is feasible.
     """
 
     def __init__(self, *, n_weights: int | None = None, **options: Any) -> None:
@@ -80,14 +69,16 @@ class ScalarAlgorithm(WeightedAlgorithm):
 
     def _start(self, members: Members) -> None:
         n_obj = self.problem.n_obj
-        self._sweep = None
+        self._sweep: Sweep | None = None
+        self._seeker: Members | None = None
         if self.weights is None and n_obj > 1:
-            self._sweep = sweep_weights(n_obj, self.n_weights or 4 * n_obj + 2, self.random_state)
+            self._sweep = Sweep(n_obj, self.n_weights or n_stages(n_obj, self._budget_left() + len(members)))
         self._stage, self._first = 0, members
         self._begin_stage(members)
 
     def _begin_stage(self, members: Members) -> None:
         self._scale = unit_scale((self._front if len(self._front) > 1 else members).F)
+        self._aim = None if self._sweep is None else self._sweep.next_weights(self._front.F)
         self._t, self._progress = 1, 0.0
         self._begin_from(members)
 
@@ -97,20 +88,37 @@ class ScalarAlgorithm(WeightedAlgorithm):
         self._begin(members.X[rows], cost[rows])
 
     def _cost(self, members: Members) -> ndarray:
-        if self._sweep is not None:
-            cost = tchebycheff((members.F - self._scale[0]) / self._scale[1], self._sweep[self._stage])
+        if self._aim is not None:
+            cost = tchebycheff((members.F - self._scale[0]) / self._scale[1], self._aim)
         else:
             cost = members.F[:, 0] if self.weights is None else members.F @ self.weights
         return penalised(cost, members.cv)
 
+    def _next_rows(self) -> ndarray:
+        if self._seeker is None:
+            return self._propose()
+        X, rows = self._seeker.X.repeat(self.pop_size, axis=0), np.arange(self.pop_size)
+        redrawn = self.random_state.integers(X.shape[1], size=len(X))
+        X[rows, redrawn] = self._uniform(len(X))[rows, redrawn]
+        return X
+
     def _accept(self, members: Members) -> bool:
-        stages = 1 if self._sweep is None else len(self._sweep)
+        stages = 1 if self._sweep is None else self._sweep.n_stages
         position = self._progress * stages
+        if self._seeker is not None:
+            tried = members + self._seeker  # of equals the newest wins, which crosses plateaus
+            self._seeker = tried[[tried.cv.argmin()]]
+            if self._front.cv[0] == 0:
+                self._seeker, self._stage = None, min(int(position), stages - 1)
+                self._begin_stage(self._known(members))
+            return True
         self._progress = min(position - self._stage, 1.0)
         if not self._learn(members.X, self._cost(members)):
             return False
         self._t += 1
-        if (stage := min(int(position), stages - 1)) > self._stage:
+        if self._sweep is not None and position >= _PATIENCE * stages and self._front.cv[0] > 0:
+            self._seeker = self._front[:1]
+        elif (stage := min(int(position), stages - 1)) > self._stage:
             self._stage = stage
             self._begin_stage(self._known(members))
         elif not _STALE * self._costed_at <= self._tolerance <= self._costed_at:

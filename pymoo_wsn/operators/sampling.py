@@ -11,7 +11,7 @@ from pymoo_wsn.problems.base import SensorProblem, coding_of
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over [0, 1), however many are taken
 
 
-def _switches(problem: Any) -> slice | None:
+def switches_of(problem: Any) -> slice | None:
     """The variables that switch sensors on and off, if there are any."""
     if not isinstance(problem, SensorProblem) or not (coding := coding_of(problem)).switches:
         return None
@@ -28,7 +28,7 @@ class StartSampling(Sampling):
 
     def _do(self, problem: Any, n_samples: int, *args: Any, random_state: Any = None, **kwargs: Any) -> ndarray:
         unit = random_state.random((n_samples, problem.n_var))
-        if switches := _switches(problem):
+        if switches := switches_of(problem):
             share = 1 - np.arange(n_samples)[:, None] * _GOLDEN % 1
             draw = unit[:, switches]
             unit[:, switches] = np.where(draw < share, 1 - draw / share / 2, (1 - draw) / (1 - share + 1e-9) / 2)
@@ -45,6 +45,6 @@ class AllOnSampling(Sampling):
 
     def _do(self, problem: Any, n_samples: int, *args: Any, random_state: Any = None, **kwargs: Any) -> ndarray:
         X = random_state.uniform(problem.xl, problem.xu, (n_samples, problem.n_var))
-        if switches := _switches(problem):
+        if switches := switches_of(problem):
             X[:, switches] = (1 + X[:, switches]) / 2
         return X

@@ -20,7 +20,9 @@ SAME_BYTECODE = pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="own 
 
 
 def revised(name):
-    return name == "epsilon" or any(cls.__name__ in REVISIONS for cls in getattr(wsn, name, object).__mro__)
+    return name in ("epsilon", "weighted") or any(
+        cls.__name__ in REVISIONS for cls in getattr(wsn, name, object).__mro__
+    )
 
 
 def rerun(name, out, **changes):

@@ -6,10 +6,11 @@ from numpy import ndarray
 
 from pymoo_wsn.algorithms.bees.bees import BeesAlgorithm
 from pymoo_wsn.algorithms.bees.goa import comfort, hop
+from pymoo_wsn.algorithms.connecting import Connecting
 from pymoo_wsn.network import checks
 
 
-class BAGOA(BeesAlgorithm):
+class BAGOA(BeesAlgorithm, Connecting):
     """The Bees Algorithm with a grasshopper step in each patch (Deghbouch and Debbat, 2021).
 
     "A hybrid Bees Algorithm with Grasshopper Optimization Algorithm for optimal deployment of wireless sensor
@@ -20,6 +21,8 @@ class BAGOA(BeesAlgorithm):
     ----------
     c_max, c_min : float
         The coefficient of Eq. 9 falls from one to the other over the run.
+    connect : bool
+        Whether to repair layouts with `ConnectRepair` where a bound demands connection; it is no part of the paper.
     **options
         Those of `BeesAlgorithm`.
     """

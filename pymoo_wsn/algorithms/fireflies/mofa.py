@@ -6,6 +6,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 
+from pymoo_wsn.algorithms.connecting import Connecting
 from pymoo_wsn.algorithms.fireflies.firefly import flight, randomness
 from pymoo_wsn.algorithms.scalar import WeightedAlgorithm, penalised
 from pymoo_wsn.network import checks
@@ -24,7 +25,7 @@ def best_under(weights: ndarray, F: ndarray, cv: ndarray) -> ndarray:
     return penalised(weights @ ((F - low) / extent).T, cv).argmin(axis=1)
 
 
-class MOFA(WeightedAlgorithm):
+class MOFA(WeightedAlgorithm, Connecting):
     """The multi-objective firefly algorithm of Akram et al. (2023), after Yang (2013).
 
     "On layout optimization of wireless sensor network using meta-heuristic approach". A firefly moves towards each one
@@ -41,6 +42,8 @@ class MOFA(WeightedAlgorithm):
         The attraction at distance 0, and its decay over the box's diagonal.
     weights : list of float, optional
         Minimise this weighted sum of F instead.
+    connect : bool
+        Whether to repair layouts with `ConnectRepair` where a bound demands connection; it is no part of the paper.
     """
 
     headline = True

@@ -24,7 +24,6 @@ class EquippedNSGA2(NSGA2):
     ----------
     pop_size : int, optional
         By default 100, or ``archive_size`` if that is larger.
-    n_offsprings : int, optional
     """
 
     opt: Population

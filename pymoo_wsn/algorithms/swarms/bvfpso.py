@@ -4,6 +4,7 @@ from typing import Any
 
 from numpy import ndarray
 
+from pymoo_wsn.algorithms.connecting import Connecting
 from pymoo_wsn.algorithms.swarms.swarm import Swarm, coefficients
 from pymoo_wsn.network import checks
 from pymoo_wsn.operators.mutation import VirtualForceMutation, nudge_one_sensor, relax
@@ -11,7 +12,7 @@ from pymoo_wsn.operators.sampling import StartSampling
 from pymoo_wsn.problems.base import coding_of
 
 
-class BVFPSO(Swarm):
+class BVFPSO(Swarm, Connecting):
     """A particle swarm with a virtual-force local search on its best particle (Kiani and Imanparast, 2023).
 
     "A bi-objective virtual-force local search PSO algorithm for improving sensing deployment in wireless sensor
@@ -28,6 +29,8 @@ class BVFPSO(Swarm):
         The chance, for each particle in each iteration, of one local search on the best.
     n_rounds, n_moved, attraction, repulsion
         Those of `VirtualForceMutation`, which is the local search (Eq. 12).
+    connect : bool
+        Whether to repair layouts with `ConnectRepair` where a bound demands connection; it is no part of the paper.
     """
 
     headline = True

@@ -7,6 +7,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 
+from pymoo_wsn.algorithms.connecting import Connecting
 from pymoo_wsn.algorithms.fireflies.firefly import flight
 from pymoo_wsn.algorithms.swarms.dmspso import regroup
 from pymoo_wsn.algorithms.swarms.swarm import Swarm, coefficients, group_leaders
@@ -35,7 +36,7 @@ def switch_all(group: ndarray, rng: Generator) -> ndarray:
     return switched
 
 
-class HFDMPSO(Swarm):
+class HFDMPSO(Swarm, Connecting):
     """A multi-swarm with Lévy flights, in turns with a firefly search (Chang et al., 2023).
 
     "A hybrid firefly with dynamic multi-swarm particle swarm optimization for WSN deployment". Lengths that the paper
@@ -56,6 +57,8 @@ class HFDMPSO(Swarm):
         R, the share of the run after which the two searches change places.
     beta0, gamma : float
         Of the firefly step (Eq. 11).
+    connect : bool
+        Whether to repair layouts with `ConnectRepair` where a bound demands connection; it is no part of the paper.
     """
 
     headline = True
