@@ -92,6 +92,10 @@ def test_the_report_keeps_names_as_text_and_needs_no_other_file(study):
     assert "unequal: 10 for <b>; 1,000 for =A1" in "".join(page.texts)
 
 
+def test_without_coverage_the_first_objective_runs_across(study):
+    assert figures.draw(study._results, PROBLEM, "fronts").axes[0].get_xlabel() == "f1 (low is best)"
+
+
 def test_figures_show_unequal_budgets(study):
     legend = figures.draw(study._results, PROBLEM, "convergence").legends[0]
     assert [text.get_text() for text in legend.get_texts()[:2]] == ["<b> (10 evals)", "=A1 (1,000 evals)"]

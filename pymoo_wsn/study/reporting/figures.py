@@ -56,7 +56,8 @@ def _fronts(results: Results, problem: str) -> Figure:
 
     if n_obj <= 2:
         figure = sheet(problem, _ALONE if n_obj == 2 else 1 + 2 * _BOX * len(fronts))
-        axes = [plot(figure.subplots(), [0] if scorer.single else [1 - lead, lead])]
+        upright = coverage_column(scorer.objectives) == 0  # coverage runs up the page
+        axes = [plot(figure.subplots(), sorted(range(n_obj), reverse=upright))]
     else:
         others, panels = [k for k in range(n_obj) if k != lead], [*known, *fronts]
         across, columns = min(len(others), 3), int(np.clip(WIDTH // (_AXIS * n_obj), 1, min(len(panels), 3)))
