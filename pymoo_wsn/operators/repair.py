@@ -10,18 +10,20 @@ from pymoo.core.repair import Repair
 
 from pymoo_wsn.kernels.joining import JOINED, LOOSE, OFF, PINNED, Leash, Nodes, join_up
 from pymoo_wsn.network.batch import Batch
-from pymoo_wsn.network.fleet import Fleet, by_kind
+from pymoo_wsn.network.fleet import by_kind
 from pymoo_wsn.network.metric import traits_of
 from pymoo_wsn.network.model import followed_by
 from pymoo_wsn.network.traits import Reads
 from pymoo_wsn.operators.layouts import layout_problem, reads_of, rewritten
+from pymoo_wsn.operators.paths import join_by_switching, posts_to_static
 from pymoo_wsn.problems.base import SensorProblem, coding_of, columns_of
 from pymoo_wsn.problems.coding import Coding
 
 _RETREATS = (0.25, 0.5, 1.0)  # shares of the way back to a connected layout, where the repair fails
 _HUDDLES = np.linspace(0, 1, 9) ** 2  # shares of the way from the starts to the sinks, at which such a layout is sought
+_SCATTERS = 250  # random layouts from which it is sought after those
+_FORBIDDEN = 1e12  # the cost of a move beyond max_move
 _BRACINGS = 3  # the field's edge, walls and max_move can undo part of each
-_FREE = 1e-9  # what a route pays to pass a sensor that is on already; scipy takes 0 for no link
 
 
 def join_by_moving(coding: Coding, batch: Batch, rows: Any, patience: ndarray) -> tuple[ndarray, ndarray, ndarray]:
@@ -47,74 +49,51 @@ def join_by_moving(coding: Coding, batch: Batch, rows: Any, patience: ndarray) -
 
 
 def _join_or_retreat(coding: Coding, batch: Batch, rows: ndarray, patience: ndarray) -> tuple[ndarray, ndarray]:
-    """Where a sensor stays stranded, all give up part of their way from a layout that is connected."""
+    """Where a sensor stays stranded, man the posts to the static ones; then retreat towards a connected layout."""
     xy, state, done = join_by_moving(coding, batch, rows, patience)
+
+    def retry(left: ndarray, trial: Batch) -> None:
+        *found, done[left] = join_by_moving(coding, trial, slice(None), patience[left])
+        xy[left[done[left]]], state[left[done[left]]] = (part[done[left]] for part in found)
+
+    if len(left := np.flatnonzero(~done)) and len(coding.model.scenario.static):
+        retry(left, _posted(coding, batch.xy[rows[left]], batch.state[rows[left]]))
     if done.all() or (refuge := _refuge(coding)) is None:
         return xy, state
     for share in _RETREATS:
         if len(left := np.flatnonzero(~done)):
             back = coding.legal(refuge + (1 - share) * (batch.xy[rows[left]] - refuge))
-            *found, done[left] = join_by_moving(
-                coding, Batch(coding.fleet, back, batch.state[rows[left]]), slice(None), patience[left]
-            )
-            xy[left[done[left]]], state[left[done[left]]] = (part[done[left]] for part in found)
+            retry(left, Batch(coding.fleet, back, batch.state[rows[left]]))
     return xy, state
+
+
+def _posted(coding: Coding, xy: ndarray, state: ndarray) -> Batch:
+    """These layouts with a relay at each post on the way to the static sensors: spares first, then the nearest."""
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
+
+    fleet, kind = coding.fleet, int(coding.fleet.comm_ranges[:, 0].argmax())
+    posts = posts_to_static(coding.model, float(fleet.comm_ranges[kind, 0]))
+    barred = coding.max_move is not None and cdist(posts, fleet.initial) > coding.max_move
+    for own_xy, own_state in zip(xy, state):
+        post, sensor = linear_sum_assignment(cdist(posts, own_xy) * (own_state > 0) + _FORBIDDEN * barred)
+        own_xy[sensor], own_state[sensor] = posts[post], kind + 1
+    return Batch(fleet, coding.legal(xy), state)
 
 
 @lru_cache(maxsize=4)
 def _refuge(coding: Coding) -> ndarray | None:
-    """A connected layout, if one is found from the starts, or from ever nearer to the sinks."""
+    """A connected layout, if one is found from the starts, from ever nearer to the sinks, or from anywhere."""
     starts, sinks = coding.fleet.initial, coding.model.scenario.sinks
     starts = np.resize(sinks, (coding.n, 2)) if starts is None else starts
     nearest = sinks[np.linalg.norm(starts[:, None] - sinks, axis=2).argmin(axis=1)]
-    trials = Batch(coding.fleet, coding.legal(starts + _HUDDLES[:, None, None] * (nearest - starts)))
-    xy, _, done = join_by_moving(coding, trials, slice(None), np.zeros(len(_HUDDLES)))
+    low, high = coding.model.region.bounds.reshape(2, 2)
+    scatters = np.random.default_rng(0).uniform(low, high, (_SCATTERS, coding.n, 2))  # fixed, for it is kept
+    trials = Batch(
+        coding.fleet, coding.legal(np.vstack([starts + _HUDDLES[:, None, None] * (nearest - starts), scatters]))
+    )
+    xy, _, done = join_by_moving(coding, trials, slice(None), np.zeros(len(trials.xy)))
     return xy[done.argmax()] if done.any() else None
-
-
-@lru_cache(maxsize=4)
-def _site_links(fleet: Fleet) -> tuple[int, ndarray, ndarray, ndarray]:
-    """The state of the kind with the longest reach, and the tails, heads and lengths of the links that it would have.
-
-    The nodes are the sites, the static sensors, and last one for all the sinks.
-    """
-    assert fleet.sites is not None
-    relay = 1 + int(np.lexsort([fleet.costs[:, 0], -fleet.comm_ranges[:, 0]])[0])
-    batch = Batch(fleet, fleet.sites[None], np.full((1, fleet.n), relay, np.int8))
-    links, xy = batch.links(0), np.vstack([batch.discs.xy[0], fleet.model.radio.sinks[::-1]])
-    links = np.vstack([links, links[:, ::-1]])
-    lengths = np.linalg.norm(xy[links[:, 0]] - xy[links[:, 1]], axis=1) - fleet.model.slack
-    links[links < 0] = batch.active.shape[1]
-    order = links[:, 0].argsort(kind="stable")
-    return relay, links[order, 0], links[order, 1], lengths[order]
-
-
-def join_by_switching(fleet: Fleet, state: ndarray) -> ndarray:
-    """One layout's states with the cheapest path of sites to the nearest loose sensor switched on, again and again.
-
-    A sensor that no path leads to is switched off.
-    """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    (relay, tails, heads, lengths), scenario = _site_links(fleet), fleet.model.scenario
-    root, as_relays = fleet.n + len(scenario.static), np.where(state > 0, state, relay)
-    on = np.append(state > 0, np.ones(root + 1 - fleet.n, bool))
-    reach, price = np.full(root + 1, scenario.comm_range), np.zeros(root + 1)
-    reach[: fleet.n] = by_kind(fleet.comm_ranges, as_relays[None])
-    price[: fleet.n] = fleet.costs[relay - 1] / (fleet.costs.max() or 1) + 2 * root * _FREE
-    usable = lengths <= np.minimum(reach[tails], reach[heads])
-    heads, first = heads[usable].astype(np.int32), tails[usable].searchsorted(np.arange(root + 2)).astype(np.int32)
-    graph = csr_array((np.ones(len(heads)), heads, first), shape=(root + 1, root + 1))
-    while True:
-        graph.data[:] = np.where(on, _FREE, price)[heads]
-        paid, before = dijkstra(graph, indices=root, return_predecessors=True)
-        loose = np.flatnonzero(on & (paid > 1.5 * root * _FREE) & (paid < np.inf))
-        if not len(loose):
-            return as_relays * (on & (paid < np.inf))[: fleet.n]
-        node = loose[paid[loose].argmin()]
-        while node != root:
-            on[node], node = True, before[node]
 
 
 def connected(coding: Coding, X: ndarray, rng: Generator) -> ndarray:
