@@ -1,15 +1,11 @@
 """GeometricSearch on target coverage: against Hungarian, and against a MILP over candidate points.
 
-Each row is 10 random instances, with 2,000 evaluations a run. The candidates are each sensor's start, its nearest point
-on each target's circle, and the crossings of two circles; an optimal plan uses no others.
+Each row is 10 random instances, with 2,000 evaluations a run.
 """
 
-from itertools import combinations
-
 import numpy as np
+from least_movement import least_movement
 from pymoo.optimize import minimize
-from scipy.optimize import LinearConstraint, milp
-from scipy.spatial.distance import cdist
 from settings import options, rerun, table
 
 import pymoo_wsn as wsn
@@ -26,33 +22,15 @@ CASES = [
 ]  # sensors, targets, r
 
 
-def least_movement(starts, targets, r):
-    """The optimum of the MILP, or infinity if no plan covers every target."""
-    crossings = np.empty((0, 2))
-    for a, b in combinations(targets, 2):
-        if 0 < (d := np.hypot(*(b - a))) <= 2 * r:
-            across = np.sqrt(r**2 - d**2 / 4) / d * (b - a)[::-1] * (1, -1)
-            crossings = np.vstack([crossings, (a + b) / 2 + across, (a + b) / 2 - across])
-    stops = [
-        np.vstack([start, targets + (start - targets) * np.minimum(r / cdist(targets, [start]), 1), crossings])
-        for start in starts
-    ]
-    cost = np.concatenate([cdist([start], own)[0] for start, own in zip(starts, stops)])
-    covered = LinearConstraint(cdist(targets, np.vstack(stops)) <= r + 1e-9, lb=1)
-    one_each = LinearConstraint(np.eye(len(starts)).repeat(len(stops[0]), axis=1), ub=1)
-    solved = milp(cost, integrality=1, bounds=(0, 1), constraints=[covered, one_each], options={"mip_rel_gap": 1e-9})
-    return solved.fun if solved.success else np.inf
-
-
 def instance(case, seed):
     """The seed's first instance in which every target can be covered. The field leaves room around the points."""
     n_sensors, n_targets, r = case
     rng = np.random.default_rng(seed)
     while True:
         starts, targets = rng.uniform(0, SIDE, (n_sensors, 2)), rng.uniform(0, SIDE, (n_targets, 2))
-        if (optimum := least_movement(starts, targets, r)) < np.inf:
+        if (ends := least_movement(starts, targets, r, n_targets)) is not None:
             scenario = wsn.Scenario(wsn.Field(SIDE + 2 * r, SIDE + 2 * r, (-r, -r)), sensing_range=r, targets=targets)
-            return wsn.TargetCoverageProblem(scenario, starts), optimum
+            return wsn.TargetCoverageProblem(scenario, starts), np.hypot(*(ends - starts).T).sum()
 
 
 def run(case, _, seed, quick):

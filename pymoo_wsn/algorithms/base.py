@@ -221,6 +221,9 @@ class BaseAlgorithm(Algorithm):
     def _budget_left(self) -> float:
         return evaluations_left(self)
 
+    def _ends_by_generations(self) -> bool:
+        return _limits(self.termination)[1] < math.inf
+
     def _share_spent(self) -> float:
         """The share of the run that is over; of the paper's iterations if the termination sets no limit."""
         evals, generations, seconds = _limits(self.termination)

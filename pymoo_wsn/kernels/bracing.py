@@ -10,7 +10,7 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.jit import kernel, step
-from pymoo_wsn.kernels.links import LOOSE, span
+from pymoo_wsn.kernels.spanning import LOOSE, span
 
 _SWEEPS = 40
 _SPARE = 2e-3  # a link is drawn this much shorter than it must be, or the sweeps would only approach the range

@@ -1,4 +1,4 @@
-"""Trees of radio links: finding one, keeping its links in range, and the pull along them.
+"""Trees of radio links: keeping their links in range, and the pull along them.
 
 A tree is ``parent``, as in `Routes`: a sensor's number, or -1 - s for sink s.
 """
@@ -10,8 +10,7 @@ from numpy import ndarray
 
 from pymoo_wsn.kernels.cells import cells_of, within
 from pymoo_wsn.kernels.jit import kernel, step
-
-LOOSE = -(1 << 40)  # a parent that is yet to be chosen
+from pymoo_wsn.kernels.spanning import span
 
 
 @step
@@ -19,31 +18,6 @@ def _to_parent(xy: ndarray, sinks: ndarray, i: int, parent: int) -> tuple[float,
     x, y = (xy[parent, 0], xy[parent, 1]) if parent >= 0 else (sinks[-1 - parent, 0], sinks[-1 - parent, 1])
     dx, dy = x - xy[i, 0], y - xy[i, 1]
     return dx, dy, math.sqrt(dx * dx + dy * dy)
-
-
-@kernel
-def span(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray) -> ndarray:
-    """Complete a tree by Prim's method, in place; return the sensors that are on, each after its parent."""
-    waiting = np.flatnonzero(on)
-    left, order = len(waiting), np.empty(len(waiting), np.int64)
-    gap, loose = np.full(len(xy), np.inf), parent == LOOSE
-    for turn in range(-len(sinks), len(order)):
-        new = turn if turn < 0 else order[turn]
-        x, y = (xy[new, 0], xy[new, 1]) if new >= 0 else (sinks[-1 - new, 0], sinks[-1 - new, 1])
-        nearest, least = 0, np.inf
-        for slot in range(left):
-            i = waiting[slot]
-            square = (xy[i, 0] - x) ** 2 + (xy[i, 1] - y) ** 2
-            if parent[i] == new and not loose[i]:
-                gap[i] = -1
-            elif loose[i] and square < gap[i]:
-                gap[i], parent[i] = square, new
-            if gap[i] < least:
-                nearest, least = slot, gap[i]
-        if turn >= -1 and left:
-            left -= 1
-            order[turn + 1], waiting[nearest] = waiting[nearest], waiting[left]
-    return order
 
 
 @kernel

@@ -104,7 +104,9 @@ _TABLE = (
     _Ours("n_active", lambda b: b.active.sum(axis=1), Reads.COUNT),
     _Ours("disconnected", lambda b: (b.active ^ b.connected).sum(axis=1), Reads.LINKS),
     _Ours("energy", lambda b: b.consumption.sum(axis=1), ROUTED | Reads.SPENDING, slopes.energy),
-    _Ours("lifetime", _lifetime, ROUTED | Reads.SPENDING, slopes.lifetime, maximize=True, unit="rounds"),
+    _Ours(
+        "lifetime", _lifetime, ROUTED | Reads.SPENDING | Reads.BUSIEST, slopes.lifetime, maximize=True, unit="rounds"
+    ),
     _of_moves(
         "total_move", lambda b: b.moves.sum(axis=1), slopes.total_move, lambda b: b.moves, Travel(1, slopes.brake_total)
     ),
@@ -132,7 +134,7 @@ _TABLE = (
     _Ours("cost", lambda b: (by_kind(b.fleet.costs, b.state) * b.on).sum(axis=1), Reads.COUNT | Reads.PRICE),
     _Ours("min_spacing", _min_spacing, slope=slopes.min_spacing, hold=slopes.hold_spacing, maximize=True, unit="m"),
     _Ours("max_hops", lambda b: b.hops.max(axis=1, initial=0), ROUTED, slopes.max_hops),
-    _Ours("max_load", lambda b: b.load.max(axis=1, initial=0), ROUTED, slopes.max_load),
+    _Ours("max_load", lambda b: b.load.max(axis=1, initial=0), ROUTED | Reads.BUSIEST, slopes.max_load),
     _Ours(
         "cut_sensors",
         lambda b: b.cuts.sum(axis=1),

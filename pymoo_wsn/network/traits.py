@@ -20,6 +20,7 @@ class Reads(Flag):
     LINKS = auto()  # which reach a sink
     ROUTES = auto()  # and by which way
     SPENDING = auto()  # and what that costs them
+    BUSIEST = auto()  # the most that any one of them carries, or spends
     RELAYS = auto()  # which sensors others depend on
     MOVES = auto()
 

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 import pymoo_wsn as wsn
 from pymoo_wsn.algorithms.geometric import pool
 from pymoo_wsn.algorithms.geometric.setting import Setting
-from pymoo_wsn.kernels.links import LOOSE, span
+from pymoo_wsn.kernels.spanning import LOOSE, span
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.operators.archive import Members
 

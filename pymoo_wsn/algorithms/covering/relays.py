@@ -7,8 +7,8 @@ from numpy.random import Generator
 from pymoo_wsn.algorithms.covering.brief import Brief
 from pymoo_wsn.algorithms.covering.places import is_convex
 from pymoo_wsn.algorithms.covering.sensors import Sensors
-from pymoo_wsn.kernels.links import LOOSE, span
 from pymoo_wsn.kernels.relays import ABSENT, BLOCKED, Rules, Tree, fewer_relays, place_relays
+from pymoo_wsn.kernels.spanning import LOOSE, span
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.traits import Reads
 

@@ -10,8 +10,8 @@ from numpy import ndarray
 from pymoo_wsn.algorithms.geometric.descent import length
 from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.kernels.curvature import newton_step
-from pymoo_wsn.kernels.links import LOOSE, span
 from pymoo_wsn.kernels.shortfall import shortfall
+from pymoo_wsn.kernels.spanning import LOOSE, span
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.coverage import exact_cover
 

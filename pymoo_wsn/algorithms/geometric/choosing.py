@@ -13,6 +13,7 @@ from pymoo_wsn.algorithms.covering.places import staggered_rows
 from pymoo_wsn.algorithms.covering.sensors import NONE, Sensors, arrange
 from pymoo_wsn.algorithms.covering.solver import Solver
 from pymoo_wsn.algorithms.covering.wiring import needs_wiring, wiring_of
+from pymoo_wsn.algorithms.geometric.balance import round_sinks
 from pymoo_wsn.algorithms.geometric.draft import Draft, move
 from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.network.fleet import by_kind
@@ -170,14 +171,11 @@ def tighten(draft: Draft) -> None:
 @move(lambda draft: _WEDGES * (_has_relays(draft) and draft.setting.routes))
 def wedges(draft: Draft) -> None:
     """Give each wedge round the sinks a tree of relays of its own, so that no relay carries all."""
-    from scipy.spatial.distance import cdist
-
     brief, rng, sensors, sinks = draft.setting.brief, draft.rng, _sensors(draft), draft.setting.scenario.sinks
     if (duties := relays.duties_of(brief, sensors, rng)) is None or not len(duties[0]):
         return
     busy = np.unique(duties[0])
-    nearest = cdist(sensors.xy[busy], sinks).argmin(axis=1)
-    turn = (np.arctan2(*(sensors.xy[busy] - sinks[nearest]).T) / (2 * np.pi) + rng.random()) % 1 + nearest
+    turn = round_sinks(sensors.xy[busy], sinks, rng.random())[0]
     share = turn / len(sinks) if rng.random() < _EVEN_ANGLES else turn.argsort().argsort() / len(turn)
     count, effort = int(2 * (_MOST_WEDGES * len(sinks) / 2) ** rng.random()), int(rng.integers(2))
     while count > 1:

@@ -44,6 +44,8 @@ class Draft:
     rng: Generator
     run: Run
     settled: bool = False  # a move sets this if every sensor is at its best place already, and is to take no step
+    branches: ndarray | None = None  # for the walk to keep: a label for each sensor that is on, the static ones too
+    patience: float = 1  # the length of the walk, as a multiple of the usual
 
     @property
     def on(self) -> ndarray:

@@ -10,6 +10,7 @@ from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.metric import Metric, trace, traits_of
 from pymoo_wsn.network.metrics import METRICS
 from pymoo_wsn.network.traits import Reads, Traits
+from pymoo_wsn.operators.archive import Members
 from pymoo_wsn.problems.base import Column, coding_of, columns_of
 
 
@@ -34,8 +35,9 @@ class Goal(NamedTuple):
         return self.traits.slope is None and self.source is not None and not ours
 
 
-def goals_of(problem: Any, X: ndarray, values: ndarray) -> list[Goal]:
-    """The objectives, then the constraints, given evaluated rows and their ``values`` of F and G side by side."""
+def goals_of(problem: Any, members: Members) -> list[Goal]:
+    """The objectives, then the constraints, as some evaluated rows show them."""
+    X, values = members.X, _columns(members, problem)
     columns, n_own, first = columns_of(problem), len(problem.objectives), coding_of(problem).batch(X[:1])
     sources: list[int | None] = list(range(len(columns)))
     if not type(problem).__module__.startswith("pymoo_wsn."):
@@ -47,7 +49,23 @@ def goals_of(problem: Any, X: ndarray, values: ndarray) -> list[Goal]:
     return goals + [goal for goal in known[n_own:] if goal.source is None]
 
 
-def excess(goal: Goal | Column, batch: Batch) -> ndarray:
+def values_of(problem: Any, goals: list[Goal], members: Members) -> ndarray:
+    """Each goal's value: its column of F or G, or for a bound that a wrapper hides, the problem's own."""
+    columns = _columns(members, problem)
+    if not (hidden := goals[columns.shape[1] :]):
+        return columns
+    seen = coding_of(problem).batch(members.X)
+    return np.column_stack([columns, *(_excess(goal, seen) for goal in hidden)])
+
+
+def _columns(members: Members, problem: Any) -> ndarray:
+    """F and G side by side."""
+    if not problem.n_ieq_constr:
+        return members.F
+    return np.concatenate([members.F, [one.G for one in members.individuals]], axis=1)
+
+
+def _excess(goal: Goal | Column, batch: Batch) -> ndarray:
     """The value that the problem itself gives a column."""
     return goal.sign * (batch.value(goal.metric) - (goal.bound or 0.0))
 
@@ -55,7 +73,13 @@ def excess(goal: Goal | Column, batch: Batch) -> ndarray:
 def _goal(column: Column, source: int | None, batch: Batch) -> Goal:
     ours = column.metric.name in METRICS
     reads, inputs = (traits_of(column.metric).reads, []) if ours else trace(column.metric, batch)
+    if Reads.SPENDING in reads and not _spends_by_load(batch):
+        reads &= ~Reads.BUSIEST
     return Goal(column.metric, reads, column.sign, column.bound, source, tuple(inputs))
+
+
+def _spends_by_load(batch: Batch) -> bool:
+    return not np.array_equal(batch.consumption_if(load=batch.load + 1), batch.consumption) or not batch.active.any()
 
 
 def _match(problem: Any, columns: list[Column], batch: Batch, values: ndarray) -> list[int | None]:
@@ -63,7 +87,7 @@ def _match(problem: Any, columns: list[Column], batch: Batch, values: ndarray) -
     n_own, sources = len(problem.objectives), list[int | None]()
     for j, column in enumerate(columns):
         among = range(problem.n_obj) if j < n_own else range(problem.n_obj, values.shape[1])
-        same = [k for k in among if k not in sources and np.array_equal(values[:, k], excess(column, batch))]
+        same = [k for k in among if k not in sources and np.array_equal(values[:, k], _excess(column, batch))]
         place = j if j < n_own else j - n_own + problem.n_obj
         penalised = j < n_own == problem.n_obj and isinstance(problem, Meta)
         sources.append(place if place in same or penalised else same[0] if same else None)

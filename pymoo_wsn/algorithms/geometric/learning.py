@@ -51,9 +51,10 @@ class Learner:
         last, self.last = self.last, now
         if last is None:
             return
-        change, outcome = now[0] - last[0], now[1] - last[1]
+        features, value, count = (array[: len(last[0])] for array in now)  # a walker that has just joined has no past
+        change, outcome = features - last[0], value - last[1]
         size = np.linalg.norm(change[:, : _KNOTS**2], axis=1)
-        usable = (now[2] == last[2]) & (size > 0) & np.isfinite(outcome)  # a mean is no sum if the count changes
+        usable = (count == last[2]) & (size > 0) & np.isfinite(outcome)  # a mean is no sum if the count changes
         change, outcome = change[usable] / size[usable, None], outcome[usable] / size[usable]
         self.errors = _ERROR_MEMORY * self.errors + np.abs([outcome - (change * self.fit).sum(axis=1), outcome]).sum(
             axis=1

@@ -6,7 +6,7 @@ from numpy import ndarray
 from pymoo_wsn.algorithms.geometric.draft import Draft, move
 from pymoo_wsn.algorithms.geometric.ground import ROW_HEIGHT
 from pymoo_wsn.algorithms.geometric.setting import Setting
-from pymoo_wsn.kernels.links import LOOSE, span
+from pymoo_wsn.kernels.spanning import LOOSE, span
 from pymoo_wsn.network.fleet import by_kind
 
 # Odds. They were set on a few problems of each kind, and halving or doubling one changes little.

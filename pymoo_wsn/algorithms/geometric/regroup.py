@@ -6,8 +6,8 @@ from numpy import ndarray
 from pymoo_wsn.algorithms.geometric.draft import Draft, move
 from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.algorithms.targets.hungarian import assign, match
-from pymoo_wsn.kernels.links import LOOSE, span
 from pymoo_wsn.kernels.reach import nearest_in_discs, travel_to_groups
+from pymoo_wsn.kernels.spanning import LOOSE, span
 from pymoo_wsn.network.traits import Reads
 from pymoo_wsn.operators.serving import post, sure_ranges
 

@@ -85,18 +85,19 @@ class Seal:
         density = (self.areas.max(axis=0).sum() + static.sum()) / (setting.scenario.k * setting.field.area)
         return self.areas.any() and density >= (1 if self.required else _AMPLE if setting.polishable else _THINNEST)
 
-    def takes_turn(self, progress: float, misses: bool) -> bool:
-        """Whether the next iteration is its own; ``misses`` says whether there are near misses to mend."""
+    def takes_turn(self, progress: float, misses: bool, teams: int) -> bool:
+        """Whether it has trials in the next iteration of so many teams; ``misses``: whether there are any to mend."""
         if self.deceived > _MOST_DECEIVED or (self.best and not self._goes_on() and not (self.required and misses)):
             return False
         if not self.required and not (self.walked and -self.walked.score >= _NEARLY):
             return False
         if not self._goes_on() or not self.setting.model.detection.certain:  # it leaves out what sensors detect jointly
-            self.credit += _LITTLE
+            share = _LITTLE
         elif self.required:
-            self.credit += _MOST if self.plain and (self.best or progress < _PATIENCE) else _HALF
+            share = _MOST if self.plain and (self.best or progress < _PATIENCE) else _HALF
         else:
-            self.credit += _HALF if self.setting.single and self.plain else _LITTLE
+            share = _HALF if self.setting.single and self.plain else _LITTLE
+        self.credit += min(share * teams, 1)
         turn = self.credit >= 1
         self.credit -= turn
         return turn

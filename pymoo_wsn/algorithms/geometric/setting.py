@@ -8,7 +8,9 @@ from numpy import ndarray
 from pymoo_wsn.algorithms.covering.brief import Brief
 from pymoo_wsn.algorithms.geometric.goals import Goal
 from pymoo_wsn.algorithms.targets.planner import Planner, sensors_wanted
-from pymoo_wsn.kernels.links import LOOSE, tether
+from pymoo_wsn.kernels.branches import keep_branches
+from pymoo_wsn.kernels.links import tether
+from pymoo_wsn.kernels.spanning import LOOSE
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.coverage import PointCover, TableCover, probe_points
 from pymoo_wsn.network.fixed import Fixed
@@ -24,6 +26,7 @@ _WALK_AMONG_WALLS = 2
 _MOST_GROUPED = 250_000  # pairs of sensor and target; regrouping weighs them all in every move
 _FINEST_COUNTED = 1 / 15  # in sensing ranges: a finer grid follows the exact area, and needs no polish
 _MOST_COUNTED = 1e6  # grid points
+_MOST_BALANCED = 300  # sensors; keeping branches apart takes time in their square
 _TETHERINGS = 4  # the field or max_move may undo some of each
 _TIGHTENING = 0.01  # each aims at links shorter by this share
 _NEIGHBOURHOOD = 1.5  # in sensing ranges: the points that one disc might cover along with a given one
@@ -54,6 +57,9 @@ class Setting(Fixed):
         self.by_trials = blind and problem.initial is None and not coding.model.open_ground
         steps = _WALK_AMONG_WALLS if self.by_trials else _WALK_ALONE if single else _WALK_ON_A_FRONT
         self.walk_length = steps * (smooth and may_walk and coding.movable)
+        plain = self.area and self.model.open_ground and self.fleet.one_radio
+        few = self.n + len(self.scenario.static) <= _MOST_BALANCED
+        self.minds_load = bool(plain and few and self.walk_length and self.reads(Reads.BUSIEST))
 
     def reads(self, what: Reads) -> bool:
         """Whether any goal depends on this."""
@@ -104,13 +110,23 @@ class Setting(Fixed):
                 xy = self.coding.legal(goal.traits.hold(self.fleet, xy, state > 0, goal.bound))
         return xy
 
-    def link(self, xy: ndarray, state: ndarray, parent: ndarray | None = None) -> ndarray:
-        """Legal positions near ``xy`` at which the links of a spanning tree are in range; ``parent`` fixes some."""
+    def link(
+        self, xy: ndarray, state: ndarray, parent: ndarray | None = None, branches: ndarray | None = None
+    ) -> ndarray:
+        """Legal positions near ``xy`` at which the links of a spanning tree are in range.
+
+        ``parent`` fixes some of them. In a layout that has ``branches``, they keep to those instead.
+        """
         scenario, radios = self.scenario, by_kind(self.fleet.comm_ranges, state)
         nodes, active, _ = self.model.with_static(xy.copy(), state > 0, self.fleet.ranges, local=False)
         radios = followed_by(radios, np.full(len(scenario.static) + 1, scenario.comm_range))
+        parent = np.full(active.shape, LOOSE) if parent is None else parent
+        if branches is not None and self.minds_load and (kept := branches.max(axis=1) >= 0).any():
+            moved = followed_by(nodes[kept], scenario.sinks[::-1])
+            parent[kept] = keep_branches(moved, branches[kept], self.n, len(scenario.sinks), scenario.comm_range)
+            nodes[kept] = moved[:, : nodes.shape[1]]
         for attempt in range(_TETHERINGS):
-            tree = np.full(active.shape, LOOSE) if parent is None else parent.copy()
+            tree = parent.copy()
             reach = radios * (1 - _TIGHTENING * attempt) - 4 * self.model.slack
             tether(nodes, active, self.n, scenario.sinks.copy(), tree, reach)
             legal = self.coding.legal(nodes[:, : self.n])

@@ -6,7 +6,7 @@ from numpy import ndarray
 from pymoo_wsn.algorithms.geometric.descent import forces, hold_back, length, slopes
 from pymoo_wsn.algorithms.geometric.learning import Learner
 from pymoo_wsn.algorithms.geometric.setting import Setting
-from pymoo_wsn.kernels.links import LOOSE
+from pymoo_wsn.kernels.spanning import LOOSE
 
 _MOMENTUM = 0.75
 _SLOWING = 0.12  # the last pace of a walk, as a share of its first
@@ -19,20 +19,40 @@ _PRESSURES = (1e-2, 1e3)
 class Walkers:
     """One row a walker. Its pace, in sensing ranges a step, falls over its walk; a linked one stays connected."""
 
-    def __init__(self, setting: Setting, state: ndarray) -> None:
-        self.setting, self.state, size = setting, state.copy(), len(state)
+    def __init__(self, setting: Setting, size: int) -> None:
+        self.setting, self.state = (
+            setting,
+            np.zeros((size, setting.n), bool if setting.coding.n_kinds == 1 else np.int8),
+        )
         self.xy, self.velocity = np.zeros((2, size, setting.n, 2))
         self.linked, self.wish = np.zeros(size, bool), np.zeros((size, len(setting.goals)))
         self.pace, self.decay, self.steps_left = np.zeros(size), np.ones(size), np.zeros(size, int)
+        self.branches = np.full((size, setting.n + len(setting.scenario.static)), -1)  # -1 throughout: routes are free
         learning = [j for j, goal in enumerate(setting.goals) if goal.learned and setting.walk_length]
         self.learners = {j: Learner(setting, setting.goals[j]) for j in learning}
 
     def set_off(
-        self, row: int, xy: ndarray, state: ndarray, wish: ndarray, linked: bool, pace: float, steps: int
+        self,
+        row: int,
+        xy: ndarray,
+        state: ndarray,
+        wish: ndarray,
+        linked: bool,
+        pace: float,
+        steps: int,
+        branches: ndarray | None = None,
     ) -> None:
         self.xy[row], self.state[row], self.velocity[row], self.wish[row] = xy, state, 0, wish
         self.linked[row], self.pace[row], self.steps_left[row] = linked, pace, steps
+        self.branches[row] = -1 if branches is None else branches
         self.decay[row] = _SLOWING ** (1 / max(steps, 1))
+
+    def settle(self, rows: ndarray) -> None:
+        """Bring layouts that a move has changed into the field, within the bounds, and if they are linked in reach."""
+        setting, linked = self.setting, rows[self.linked[rows]]
+        self.xy[rows] = setting.hold(setting.coding.legal(self.xy[rows]), self.state[rows])
+        if len(linked):
+            self.xy[linked] = setting.link(self.xy[linked], self.state[linked], None, self.branches[linked])
 
     def step(self, rows: ndarray) -> None:
         """One projected gradient step with momentum, from layouts that have been evaluated."""
@@ -46,16 +66,16 @@ class Walkers:
         new = setting.hold(new, state)
         if linked.any():  # where the routes matter they are kept; elsewhere any tree will do
             parent = np.where(seen.connected, seen.routes.parent, LOOSE)[linked] if setting.routes else None
-            new[linked] = setting.link(new[linked], state[linked], parent)
+            new[linked] = setting.link(new[linked], state[linked], parent, self.branches[rows[linked]])
         self.velocity[rows] = (new - xy) / np.maximum(length(new - xy) / (_FASTEST * rate), 1)
         self.xy[rows] = new
         self.pace[rows] *= self.decay[rows]
         self.steps_left[rows] -= 1
 
     def arrive(self, xy: ndarray, state: ndarray, values: ndarray) -> None:
-        """Take the layouts as they were evaluated, with each goal's value, and press on the constraints they break."""
-        self.xy[:], self.state[:], n_obj = xy, state, self.setting.problem.n_obj
-        pressure = self.wish[:, n_obj:]
+        """Take the first layouts as they were evaluated, with each goal's value, and press on the bounds they break."""
+        rows, n_obj = slice(len(xy)), self.setting.problem.n_obj
+        self.xy[rows], self.state[rows], pressure = xy, state, self.wish[rows, n_obj:]
         pressure[:] = np.clip(pressure * np.where(values[:, n_obj:] > 0, _PRESSING, 1 / _PRESSING), *_PRESSURES)
         if self.learners:
             seen = self.setting.survey(xy, state)

@@ -1,0 +1,98 @@
+"""Make or improve the fronts that ship with the suite.
+
+Where a MILP can prove the true front, that is it. Elsewhere each algorithm has a million evaluations, 100 times the
+usual budget: GeometricSearch from scratch, and the others from the best front so far, which they can then only improve.
+After each run the 100 points with the most hypervolume are kept. All twelve take about two hours on one core.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import moocore
+import numpy as np
+from least_movement import least_movement
+from pymoo.optimize import minimize
+
+import pymoo_wsn as wsn
+from pymoo_wsn.algorithms.geometric.pool import rays
+from pymoo_wsn.kernels.fronts import thin_by_hypervolume
+from pymoo_wsn.problems.suite.benchmarks import FRONT_FORMAT, FRONTS, benchmark_of
+
+ALGORITHMS = ["GeometricSearch", "EquippedNSGA2", "IBEA"]
+SIZE, REFERENCE, RAYS = 100, 1.1, 100_000
+
+
+def true_front(problem):
+    """Its rows of X, if they can be proven."""
+    if isinstance(problem, wsn.TargetCoverageProblem):
+        targets, r = problem.scenario.targets, problem.scenario.sensing_range
+        counts = range(int(problem.at_least["target_coverage"] * len(targets)), len(targets) + 1)
+        plans = [least_movement(problem.initial, targets, r, count) for count in counts]
+        return np.array([problem.encode(ends) for ends in plans if ends is not None])
+    if wsn.MILP.unsuitable(problem):
+        return None
+    res = minimize(problem, wsn.MILP(node_limit=10**6))
+    return res.X if res.algorithm.proven else None
+
+
+def scaled(problem, F):
+    benchmark = benchmark_of(problem)
+    return (F - benchmark.ideal) / np.subtract(benchmark.nadir, benchmark.ideal)
+
+
+def hypervolume(problem, F):
+    return moocore.hypervolume(scaled(problem, F), ref=REFERENCE) if len(F) else 0.0
+
+
+def best_of(problem, X, found_by):
+    """The feasible rows that hold the most hypervolume, with the best in each objective, in the order of F."""
+    X = np.array([problem.encode(problem.decode(x)) for x in X])  # sensors that are off then take no room in the file
+    F, G = problem.evaluate(X)
+    rows = np.flatnonzero((G <= 0).all(axis=1))
+    rows = rows[moocore.is_nondominated(F[rows])]
+    if len(rows) > SIZE:
+        unit = scaled(problem, F[rows])
+        ends = np.isin(np.arange(len(rows)), (unit + 1e-9 * unit.sum(axis=1, keepdims=True)).argmin(axis=0))
+        gain = np.maximum(REFERENCE - unit, 1e-9)
+        rows = rows[thin_by_hypervolume(gain, rays(problem.n_obj, RAYS), 1.0 * ends, SIZE)[0]]
+    rows = rows[np.lexsort(F[rows].T[::-1])]
+    return {"F": F[rows], "X": X[rows], "found_by": found_by[rows]}
+
+
+def offer(problem, path, X, run, proven=False):
+    """Merge the result of a run into the file, unless that would lower the hypervolume."""
+    found_by = np.array([run.split(",")[0]] * len(X))
+    old = dict(np.load(path)) if path.exists() and not proven else {"F": [], "X": X[:0], "found_by": found_by[:0]}
+    new = best_of(problem, np.vstack([old["X"], X]), np.append(old["found_by"], found_by))
+    before, after = hypervolume(problem, old["F"]), hypervolume(problem, new["F"])
+    runs = [*old.get("runs", []), run]
+    np.savez_compressed(
+        path, **(new if after >= before else old) | {"format": FRONT_FORMAT, "proven": proven, "runs": runs}
+    )
+    return f"{run}: hypervolume {before:.5f} to {max(before, after):.5f}"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("problems", nargs="*", default=wsn.list_problems(suite=True))
+    parser.add_argument("--algorithms", type=lambda names: names.split(","), default=ALGORITHMS)
+    parser.add_argument("--evals", type=int, default=1_000_000)
+    parser.add_argument("--seed", type=int, default=1000, help="not one of the leaderboard's")
+    parser.add_argument("--out", type=Path, default=FRONTS, help="by default the package's own folder")
+    parser.add_argument("--quick", action="store_true", help="short runs into results/, to check that the script works")
+    args = parser.parse_args()
+    if args.quick:
+        args.problems, args.evals, args.out = ["wsn5"], 300, Path("results/fronts")
+    args.out.mkdir(parents=True, exist_ok=True)
+    for name in args.problems:
+        problem, path = wsn.get_problem(name), args.out / f"{name}.npz"
+        if (X := true_front(problem)) is not None:
+            print(name, offer(problem, path, X, "MILP", proven=True), flush=True)
+            continue
+        for algorithm in args.algorithms:
+            afresh, start = algorithm == "GeometricSearch" or not path.exists(), time.process_time()
+            search = getattr(wsn, algorithm)(**{} if afresh else {"sampling": np.load(path)["X"]})
+            res = minimize(problem, search, ("n_eval", args.evals), seed=args.seed, return_least_infeasible=True)
+            done = offer(problem, path, res.X, f"{algorithm}, {args.evals:,} evaluations, seed {args.seed}")
+            print(f"{name} {done}, in {time.process_time() - start:.0f} s", flush=True)
