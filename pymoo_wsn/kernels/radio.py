@@ -24,8 +24,7 @@ class Radio(NamedTuple):
 
 
 @step
-def neighbours(cells: Cells, i: int, radio: Radio, own: ndarray | None, b: int, hits: ndarray) -> int:
-    """List in ``hits`` sensor i of layout b and those that it links to; return how many."""
+def _in_range(cells: Cells, i: int, radio: Radio, own: ndarray | None, b: int, hits: ndarray) -> int:
     x, y = cells.x[i], cells.y[i]
     if own is None:
         n = within(cells, x, y, radio.range + radio.slack, hits)
@@ -34,6 +33,22 @@ def neighbours(cells: Cells, i: int, radio: Radio, own: ndarray | None, b: int, 
         for h in range(within(cells, x, y, own[b, cells.source[i]] + radio.slack, hits)):
             j = hits[n] = hits[h]
             n += (cells.x[j] - x) ** 2 + (cells.y[j] - y) ** 2 <= (own[b, cells.source[j]] + radio.slack) ** 2
+    return n
+
+
+@step
+def neighbours(cells: Cells, i: int, radio: Radio, own: ndarray | None, b: int, hits: ndarray) -> int:
+    """List in ``hits`` sensor i of layout b and those that it links to; return how many."""
+    return keep_linked(radio.sight, cells, i, radio.slack, hits, _in_range(cells, i, radio, own, b, hits))
+
+
+@step
+def _later_neighbours(cells: Cells, i: int, radio: Radio, own: ndarray | None, b: int, hits: ndarray) -> int:
+    """The same, but only those that come after it in the layout."""
+    n = 0
+    for h in range(_in_range(cells, i, radio, own, b, hits)):
+        j = hits[n] = hits[h]
+        n += cells.source[j] > cells.source[i]
     return keep_linked(radio.sight, cells, i, radio.slack, hits, n)
 
 
@@ -63,17 +78,15 @@ def list_links(xy: ndarray, on: ndarray, radio: Radio, own: ndarray | None, b: i
     """Every link of layout b once, as a sensor and a later one, or as a sensor and -1 - s for sink s."""
     cells, hits = new_cells(xy.shape[1]), np.empty(xy.shape[1] + 1, np.uint32)
     n, size, links = fill_cells(cells, xy[b], on[b], radio.range), 0, np.empty((0, 2), np.int64)
-    for filling in (False, True):
-        links, size = np.empty((size, 2), np.int64), 0
-        for i in range(n):
-            one = np.int64(cells.source[i])
-            for h in range(-len(radio.sinks), neighbours(cells, i, radio, own, b, hits)):
-                other = h if h < 0 else np.int64(cells.source[hits[h]])
-                if other > one or (h < 0 and _to_sink(cells, i, radio, own, b, -1 - h)[0]):
-                    if filling:
-                        links[size, 0], links[size, 1] = one, other
-                    size += 1
-    return links
+    for i in range(n):
+        count = _later_neighbours(cells, i, radio, own, b, hits)
+        if size + count + len(radio.sinks) > len(links):
+            links = np.concatenate((links, np.empty((size + count + len(radio.sinks), 2), np.int64)))
+        for h in range(-len(radio.sinks), count):
+            if h >= 0 or _to_sink(cells, i, radio, own, b, -1 - h)[0]:
+                links[size, 0], links[size, 1] = cells.source[i], h if h < 0 else np.int64(cells.source[hits[h]])
+                size += 1
+    return links[:size]
 
 
 @kernel

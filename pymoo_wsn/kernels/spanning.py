@@ -63,7 +63,7 @@ def _nearest_stranger(cells: Cells, i: int, label: ndarray, below: float, hits: 
     x, y, reach, nearest = cells.x[i], cells.y[i], max(1 / cells.frame[2], _FIRST_LOOK * math.sqrt(below)), -1
     while True:
         for h in range(within(cells, x, y, min(reach, math.sqrt(below)), hits)):
-            j = np.int64(hits[h])
+            j = int(np.int64(hits[h]))
             square = (cells.x[j] - x) ** 2 + (cells.y[j] - y) ** 2
             if label[j] != label[i] and square < below:
                 nearest, below = j, square
@@ -118,7 +118,7 @@ def _by_boruvka(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray) -> nd
                 links[i], links[j], others[i], others[j] = links[i] + 1, links[j] + 1, others[i] ^ j, others[j] ^ i
     order, left = np.empty(n, np.int64), n
     for first in range(n):
-        i = np.int64(first)
+        i = int(first)
         while i != n and links[i] == 1:
             j, left = others[i], left - 1
             order[left], parent[cells.source[i]] = cells.source[i], sink[i] if j == n else np.int64(cells.source[j])

@@ -21,6 +21,7 @@ _SWEEPS = 30  # at most, to push sensors apart
 _RELAXATION = 0.7  # each of a pair would have to go half the way; going further settles a crowd sooner
 _OVERSHOOT = 1.001  # sensors are pushed a little past the spacing, which they would otherwise only approach
 _MOST_BRACED = 1000  # sensors; bracing takes time in their square, times the depth of their tree
+_JUMP = 0.5  # in radio ranges
 _STILL = 0.01  # in sensing ranges: a smaller RMS move counts as this, so that its square can stand in for it
 
 
@@ -107,11 +108,16 @@ def _excess(counts: ndarray, aim: Aim) -> ndarray:
     return np.maximum(counts - np.maximum(highest - 1 if aim.bound is None else np.floor(aim.bound), 1), 0.0)
 
 
+def _jump(batch: Batch) -> float:
+    """About how far sensors must move for a count to change by one."""
+    return _JUMP * batch.model.scenario.comm_range
+
+
 def _bypassing(batch: Batch, relays: ndarray) -> ndarray:
     """Draw the sensors that send through these relays towards the node beyond them."""
     parent = batch.routes.parent
     stake = np.take_along_axis(relays, np.maximum(parent, 0), axis=1) * batch.connected
-    return bypass_gradient(batch.discs.xy, batch.model.radio.sinks, parent, 1.0 * stake)
+    return bypass_gradient(batch.discs.xy, batch.model.radio.sinks, parent, stake / _jump(batch))
 
 
 def max_hops(batch: Batch, aim: Aim) -> ndarray:
@@ -121,9 +127,8 @@ def max_hops(batch: Batch, aim: Aim) -> ndarray:
     for hops in range(batch.hops.max(initial=0), 1, -1):
         row, sensor = np.nonzero((batch.hops == hops) & (stake > 0))
         stake[row, parent[row, sensor]] = 1
-    return bypass_gradient(batch.discs.xy, batch.model.radio.sinks, parent, stake) + _along_routes(
-        batch, 0 * late, late
-    )
+    bypasses = bypass_gradient(batch.discs.xy, batch.model.radio.sinks, parent, stake)
+    return (bypasses + _along_routes(batch, 0 * late, late)) / _jump(batch)
 
 
 def max_load(batch: Batch, aim: Aim) -> ndarray:

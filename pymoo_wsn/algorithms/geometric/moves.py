@@ -3,6 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.algorithms.geometric.balance import round_sinks
 from pymoo_wsn.algorithms.geometric.draft import Draft, move
 from pymoo_wsn.algorithms.geometric.ground import ROW_HEIGHT
 from pymoo_wsn.algorithms.geometric.setting import Setting
@@ -17,6 +18,10 @@ _EARLY = 0.25  # the share of the run in which a fresh lattice may still beat th
 _ROW_CHOICE = (-1, 0.7)  # rows fewer or more than that gives: the edges favour fewer
 _LATTICE_JITTER = 0.02  # in sensing ranges; a perfect lattice may be a saddle point
 _LARGEST_LATTICE = 1e6  # points in the field's bounding box, of which a thin field holds next to none
+_SPACINGS = (0.8, 1.05)  # of a huddle, where discs that touch have 1
+_SEATS = ((0, 0), (1 / 2, 0), (1 / 3, 1 / 3))  # of the sink in it: on a point, or between two or three
+_ROOM = 1.3  # its half-width, over the root of the count: enough for a sink in a corner
+_OVERHANG, _TIE = 0.25, 1e-6  # in spacings: a point this far outside is pulled in, and counts as a ring further out
 _NUDGES = (-1.5, 0.7)  # the logarithm of a random step, in sensing ranges
 _MOST_REASSIGNED = 1000  # sensors; the assignment takes cubic time
 _OVERRUN = 1e3  # what a move past max_move counts for
@@ -133,6 +138,31 @@ def lattice(draft: Draft) -> None:
     draft.xy[sensors] = points + rng.normal(0, _LATTICE_JITTER * draft.setting.r, points.shape)
 
 
+def _huddle_odds(draft: Draft) -> float:
+    setting = draft.setting
+    applies = setting.area and setting.routes and draft.linked and setting.model.open_ground and not setting.moves
+    return (URGENT if draft.run.progress < _EARLY else SELDOM) * (applies and _free(draft))
+
+
+@move(_huddle_odds)
+def huddle(draft: Draft) -> None:
+    """Keep routes short: put the active sensors on those points of a hexagonal lattice that are nearest to a sink."""
+    setting, rng, active = draft.setting, draft.rng, np.flatnonzero(draft.on)
+    sinks, touching = setting.scenario.sinks, 2 * setting.r / setting.scenario.k**0.5
+    spacing = min(touching * rng.uniform(*_SPACINGS), setting.scenario.comm_range - 4 * setting.model.slack)
+    side = np.arange(-(half := int(_ROOM * len(active) ** 0.5) + 1), half + 1)
+    along, across = _SEATS[rng.integers(len(_SEATS))]
+    points = (side[:, None] + along + (side + across) * complex(0.5, ROW_HEIGHT)).ravel()
+    points = points[points != 0] if rng.random() < 0.5 else points
+    points = points * spacing * 1j ** (rng.integers(4) if rng.random() < 0.5 else rng.uniform(0, 4))
+    points = sinks[rng.integers(len(sinks))] + np.column_stack([points.real, points.imag])
+    places = setting.model.region.pull(points)
+    outside = np.hypot(*(points - places).T) / spacing
+    distance = round_sinks(points, sinks, 0)[1] / spacing + outside / _OVERHANG + _TIE * rng.random(len(points))
+    places = places[outside <= _OVERHANG][distance[outside <= _OVERHANG].argsort()[: len(active)]]
+    draft.xy[active[: len(places)]] = places
+
+
 @move(lambda draft: draft.setting.walk_length * URGENT * draft.run.doubt**2)
 def nudge(draft: Draft) -> None:
     """Move a few sensors at random, and take no step after: the more often, the less a goal's slope is understood."""
@@ -141,7 +171,7 @@ def nudge(draft: Draft) -> None:
     draft.settled = True
 
 
-MOVES = descend, relocate, switch_on, switch_off, change_kind, bridge, lattice, nudge, swap
+MOVES = descend, relocate, switch_on, switch_off, change_kind, bridge, lattice, huddle, nudge, swap
 
 
 def reassign(setting: Setting, xy: ndarray) -> ndarray:

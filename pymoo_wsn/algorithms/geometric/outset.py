@@ -100,7 +100,7 @@ class Outset:
 
     def again(self, walkers: Walkers, rows: ndarray, parents: Parents, rng: Generator) -> ndarray:
         """Give these walkers new layouts; return those of them whose layouts need no evaluation before a step."""
-        setting, before, loose = self.setting, [], []
+        before, loose = [], []
         for row in rows.tolist():
             before.append(parent := parents.choose(rng))
             if self._set_off(walkers, row, parent, rng):

@@ -6,15 +6,15 @@ from numpy import ndarray
 from pymoo_wsn.algorithms.geometric.draft import Draft, move
 from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.algorithms.targets.hungarian import assign, match
-from pymoo_wsn.kernels.reach import nearest_in_discs, travel_to_groups
+from pymoo_wsn.kernels.groups import moves_to_groups, seat
+from pymoo_wsn.kernels.reach import travel_to_groups
 from pymoo_wsn.kernels.spanning import LOOSE, span
 from pymoo_wsn.network.traits import Reads
-from pymoo_wsn.operators.serving import post, sure_ranges
-
-Groups = list[list[int]]
+from pymoo_wsn.operators.serving import post
 
 # These moves cost one evaluation where a walk costs dozens, and their odds are higher to match.
 _ALONGSIDE, _ALONE = 16, 160  # with and without goals that only walks serve
+_ON_A_FRONT = 32  # without such goals; its walks are short
 _AT_A_MISS = 0.7  # the chance of regrouping round a target that is not served, if there is one
 _MOST_GROUPS, _MOST_TARGETS = 5, 8  # that one move breaks up
 _LOOSE_JOIN = 0.6  # the chance that a target joins a group, in the half of the moves that may also split some
@@ -31,33 +31,38 @@ def one_to_one(draft: Draft) -> None:
         draft.xy[sensor] = stop
 
 
-@move(lambda draft: (_ALONGSIDE if draft.setting.area or draft.setting.links else _ALONE) * draft.setting.groupable)
+def _odds(draft: Draft) -> float:
+    setting = draft.setting
+    return (
+        _ALONGSIDE if setting.area or setting.links else _ALONE if setting.single else _ON_A_FRONT
+    ) * setting.groupable
+
+
+@move(_odds)
 def regroup(draft: Draft) -> None:
     """Break up a few neighbouring groups, put their targets into others where they fit, and reassign all sensors."""
-    setting, rng = draft.setting, draft.rng
-    groups, unserved = _groups_of(draft)
-    draft.settled = not draft.linked
-    if not groups and not unserved:
-        draft.xy[:] = setting.starts
+    setting, rng, targets = draft.setting, draft.rng, draft.setting.scenario.targets
+    serves, lacking = _duties(draft)
+    (served, server), unserved = serves.nonzero(), np.arange(len(lacking)).repeat(lacking)
+    target, group = np.append(served, unserved), np.append(server, np.full(len(unserved), -1))  # a seat for each need
+    draft.xy[:], draft.settled = setting.starts, not draft.linked
+    if not len(target):
         return
-    targets = setting.scenario.targets
-    seed = rng.choice(unserved) if unserved and rng.random() < _AT_A_MISS else rng.integers(len(targets))
+    at_a_miss = len(unserved) and rng.random() < _AT_A_MISS
+    seed = unserved[rng.integers(len(unserved))] if at_a_miss else rng.integers(len(targets))
     distance = np.hypot(*(targets - targets[seed]).T)
     if rng.random() < 0.5:  # whole groups
-        groups.sort(key=lambda group: distance[group].min())
-        count = rng.integers(1, _MOST_GROUPS + 1)
-        loose, groups = [target for group in groups[:count] for target in group], groups[count:]
+        nearest = np.where(serves, distance[:, None], np.inf).min(axis=0)
+        broken = nearest[server] <= np.sort(nearest)[: rng.integers(1, _MOST_GROUPS + 1)][-1]
     else:  # single targets, whichever group they are in
-        near = set(distance.argsort()[: rng.integers(1, _MOST_TARGETS + 1)].tolist())
-        loose = [target for group in groups for target in group if target in near]
-        groups = [rest for group in groups if (rest := [target for target in group if target not in near])]
-    loose += unserved
-    join = 1.0 if unserved or rng.random() < 0.5 else _LOOSE_JOIN
-    _insert(draft, groups, [loose[i] for i in rng.permutation(len(loose))], join)
-    draft.xy[:] = setting.starts
-    for sensor, group in _assign(draft, groups):
-        stop = post(setting.problem, sensor, draft.xy[sensor], targets[group])
-        draft.xy[sensor] = draft.xy[sensor] if stop is None else stop
+        broken = distance[served] <= np.sort(distance)[: rng.integers(1, _MOST_TARGETS + 1)][-1]
+    group[: len(served)][broken] = -1
+    join = 1.0 if len(unserved) or rng.random() < 0.5 else _LOOSE_JOIN
+    loose, r = rng.permutation(np.flatnonzero(group < 0)), setting.sure_ranges[rng.integers(setting.n)]
+    dice = rng.integers(2**63, size=1, dtype=np.uint64)
+    seat(targets[target] - setting.field.origin, target, group, loose, r, join, setting.model.slack, dice)
+    sizes = np.bincount(group)
+    _send(draft, target[group.argsort(kind="stable")], sizes[sizes > 0])
 
 
 @move(lambda draft: _ALONGSIDE * (draft.setting.groupable and draft.linked))
@@ -84,58 +89,43 @@ def _duties(draft: Draft) -> tuple[ndarray, ndarray]:
     from scipy.spatial.distance import cdist
 
     setting, scenario, wanted = draft.setting, draft.setting.scenario, draft.setting.wanted
-    covers = cdist(scenario.targets, draft.xy) <= sure_ranges(setting.problem) + setting.model.slack
-    rank = np.where(covers, draft.rng.random(setting.n), 2).argsort(axis=1).argsort(axis=1)
-    serves = covers & (rank < wanted[:, None])
+    covers = cdist(scenario.targets, draft.xy) <= setting.sure_ranges + setting.model.slack
+    order = draft.rng.permutation(setting.n)
+    serves = np.empty_like(covers)
+    serves[:, order] = covers[:, order] & (covers[:, order].cumsum(axis=1) <= wanted[:, None])
     return serves, wanted - serves.sum(axis=1)
 
 
-def _groups_of(draft: Draft) -> tuple[Groups, list[int]]:
-    """The targets that each sensor of the parent serves, and those left over, once for each sensor that they lack."""
-    serves, lacking = _duties(draft)
-    groups = [np.flatnonzero(column).tolist() for column in serves.T[serves.any(axis=0)]]
-    return groups, np.arange(len(lacking)).repeat(lacking).tolist()
+def _send(draft: Draft, members: ndarray, sizes: ndarray) -> None:
+    """Send sensors from their starts to groups, whose targets ``members`` lists one group after the other."""
+    setting, origin, ends = draft.setting, np.array(draft.setting.field.origin), sizes.cumsum()
+    starts, targets, ranges = setting.starts - origin, setting.scenario.targets[members] - origin, setting.sure_ranges
+    weight = np.add.reduceat(setting.scenario.target_weights[members], ends - sizes) / setting.scenario.k
+    sensors, served = _assign(draft, travel_to_groups(starts, ranges, targets, ends, setting.model.slack), weight)
+    moves = moves_to_groups(starts[sensors], ranges[sensors], targets, ends, served, setting.model.slack)
+    draft.xy[sensors] += np.nan_to_num(moves)
+    hindered = np.isnan(moves[:, 0]) | (setting.coding.legal(draft.xy[None])[0] != draft.xy)[sensors].any(axis=1)
+    for sensor, g in zip(sensors[hindered], served[hindered]):
+        own = setting.scenario.targets[members[ends[g] - sizes[g] : ends[g]]]
+        stop = post(setting.problem, sensor, setting.starts[sensor], own)
+        draft.xy[sensor] = setting.starts[sensor] if stop is None else stop
 
 
-def _insert(draft: Draft, groups: Groups, loose: list[int], join: float) -> None:
-    """With chance ``join``, put each target into a random group that one disc still covers with it; else in its own."""
-    setting, rng = draft.setting, draft.rng
-    targets = setting.scenario.targets - setting.field.origin
-    radii = np.full(len(targets), rng.choice(sure_ranges(setting.problem)))
-    for target in loose:
-        near = np.hypot(*(targets[[group[0] for group in groups]] - targets[target]).T) <= 2 * radii[0]
-        for g in rng.permutation(np.flatnonzero(near)) if rng.random() < join else ():
-            joined = [*groups[g], target]
-            if target not in groups[g]:
-                x, _ = nearest_in_discs(
-                    0.0, 0.0, targets[joined] - targets[target], radii[: len(joined)], setting.model.slack
-                )
-                if x == x:
-                    groups[g] = joined
-                    break
-        else:
-            groups.append([target])
-
-
-def _assign(draft: Draft, groups: Groups) -> list[tuple[int, list[int]]]:
-    """Serve the most weight with the least travel; then, if not all of it is wanted, drop the dearest groups."""
-    setting, scenario = draft.setting, draft.setting.scenario
-    members, ends = np.concatenate(groups), np.cumsum([len(group) for group in groups])
-    starts, targets = setting.starts - np.array(setting.field.origin), scenario.targets[members] - setting.field.origin
-    travel = travel_to_groups(starts, sure_ranges(setting.problem), targets, ends, setting.model.slack)
+def _assign(draft: Draft, travel: ndarray, weight: ndarray) -> tuple[ndarray, ndarray]:
+    """Sensors and their groups: the most weight with the least travel, less the dearest if not all is wanted."""
+    setting = draft.setting
     if setting.problem.max_move is not None:
         travel[travel > np.reshape(setting.problem.max_move, (-1, 1))] = np.inf
     cost = (travel / setting.r) ** setting.travel_power
-    weight = np.diff(scenario.target_weights[members].cumsum()[ends - 1], prepend=0) / scenario.k
     sensors, served = match(cost, weight)
     if (share := _wanted_share(setting, draft)) < 1:
         price = cost[sensors, served] / weight[served] * np.exp(draft.rng.normal(0, _PRICE_NOISE, len(served)))
-        dearest_first = served[(-price).argsort()]
-        spare = (1 - share) * scenario.target_weights.sum() * (1 + 1e-12) - (weight.sum() - weight[served].sum())
+        dearest_first, total = served[(-price).argsort()], setting.scenario.target_weights.sum()
+        spare = (1 - share) * total * (1 + 1e-12) - (weight.sum() - weight[served].sum())
         kept = dearest_first[weight[dearest_first].cumsum() > spare]
         sensors, among = match(cost[:, kept], weight[kept])
         served = kept[among]
-    return [(sensor, groups[g]) for sensor, g in zip(sensors, served)]
+    return sensors, served
 
 
 def _wanted_share(setting: Setting, draft: Draft) -> float:

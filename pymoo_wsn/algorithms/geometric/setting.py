@@ -17,6 +17,7 @@ from pymoo_wsn.network.fixed import Fixed
 from pymoo_wsn.network.fleet import by_kind
 from pymoo_wsn.network.model import followed_by
 from pymoo_wsn.network.traits import Reads
+from pymoo_wsn.operators.serving import sure_ranges
 from pymoo_wsn.problems.base import SensorProblem, coding_of
 
 Demand = tuple[PointCover | TableCover, ndarray]  # points to cover, and the weight around each
@@ -91,6 +92,10 @@ class Setting(Fixed):
     @cached_property
     def wanted(self) -> ndarray:
         return sensors_wanted(self.problem)
+
+    @cached_property
+    def sure_ranges(self) -> ndarray:
+        return sure_ranges(self.problem)
 
     @cached_property
     def target_demand(self) -> Demand:

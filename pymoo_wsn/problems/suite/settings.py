@@ -101,13 +101,13 @@ def kinds_and_costs(rng: Generator, **options: Any) -> SensorProblem:
 def walls(rng: Generator, **options: Any) -> SensorProblem:
     import shapely
 
-    lines = []
+    parts, half = [shapely.box(55, 11, 60, 19)], 0.1  # walls are thick, or a sensor on one would see both its sides
     for outer, corridor in ((-1.0, 12.0), (31.0, 18.0)):
         edges = np.append(0, np.arange(8, 50, 8) + (4 * rng.random(6) - 2).round(1))
-        lines += [[(x, outer), (x, corridor)] for x in edges[1:]]
-        lines += [[(left - 0.01, corridor), (right - 1.5, corridor)] for left, right in pairwise(edges)]
-    obstacles = [*shapely.linestrings(lines), shapely.box(55, 11, 60, 19)]
-    radio = PathLoss(78, exponent=3, wall_loss=6)
+        parts += [shapely.box(x - half, outer, x + half, corridor) for x in edges[1:]]
+        parts += [shapely.box(a - half, corridor - half, b - 1.5, corridor + half) for a, b in pairwise(edges)]
+    obstacles = shapely.get_parts(shapely.union_all(parts, grid_size=0.01)).tolist()
+    radio = PathLoss(78, exponent=3, wall_loss=3)  # on the way in, and again on the way out
     scenario = Scenario(Field(66, 30), sensing_range=8, sink=(1, 15), grid=Grid(1), obstacles=obstacles, radio=radio)
     return LayoutProblem(scenario, 32, **_goals(["coverage", "n_active"], 0.5, options, disconnected=0))
 
