@@ -13,24 +13,32 @@ from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.spanning import LOOSE, span
 
 _SWEEPS = 40
+_NEAR = 1.5  # in radio ranges: braces are mostly shorter, and those are found much sooner
 _SPARE = 2e-3  # a link is drawn this much shorter than it must be, or the sweeps would only approach the range
 
 
 @step
 def _find_braces(
-    nodes: ndarray, order: ndarray, parent: ndarray, mark: ndarray, ends: ndarray, square: ndarray
-) -> None:
-    """For the branch from each sensor, the ends of its brace and its squared length. Sinks are the last nodes."""
+    nodes: ndarray, order: ndarray, parent: ndarray, mark: ndarray, ends: ndarray, square: ndarray, limit: float
+) -> bool:
+    """For the branch from each sensor, the ends of its brace and its squared length; whether all are within ``limit``.
+
+    Sinks are the last nodes.
+    """
     for turn in range(len(parent) - len(nodes), len(order)):
         outer = above = turn if turn < 0 else order[turn]
         while above >= 0:
             mark[above], above = turn, parent[above]
         for inner in order:
             length, top = (nodes[inner, 0] - nodes[outer, 0]) ** 2 + (nodes[inner, 1] - nodes[outer, 1]) ** 2, inner
-            while parent[top] >= 0 and mark[parent[top]] != turn:
+            while length <= limit and parent[top] >= 0 and mark[parent[top]] != turn:
                 if length < square[top]:
                     ends[top, 0], ends[top, 1], square[top] = inner, outer, length
                 top = parent[top]
+    found = True
+    for i in order:
+        found &= parent[i] < 0 or square[i] <= limit
+    return found
 
 
 @step
@@ -55,7 +63,9 @@ def brace(nodes: ndarray, on: ndarray, sinks: ndarray, n_mobile: int, reach: flo
     n = len(on)
     parent, mark, ends, square = np.full(n, LOOSE), np.full(n, LOOSE), np.zeros((n, 2), np.int64), np.full(n, np.inf)
     order = span(nodes[:n], on, sinks, parent)
-    _find_braces(nodes, order, parent, mark, ends, square)
+    for limit in ((_NEAR * reach) ** 2, np.inf):
+        if _find_braces(nodes, order, parent, mark, ends, square, limit):
+            break
     excused = np.zeros(n, np.bool_)
     for _ in range(min(allowed, n)):
         worst, longest = -1, reach * reach

@@ -117,3 +117,34 @@ def cover_grid(
         out[b, 2] = _count(planes[1], mask) if len(planes) > 1 else 0
         out[b, 3] = total
     return planes
+
+
+@kernel
+def count_owed(
+    xy: ndarray,
+    on: ndarray,
+    reach: ndarray,
+    first: float,
+    spacing: float,
+    mask: ndarray,
+    drawn: ndarray,
+    shadows: Shadows | None,
+) -> ndarray:
+    """For each disc, its cells that lie under exactly k. The rest is as in `cover_grid`, with k + 1 planes."""
+    owed, spans = np.zeros(on.shape), np.empty(2 * mask.shape[1], np.int64)
+    planes, at_stake = np.empty_like(drawn), np.empty_like(mask)
+    source, target = drawn.ravel(), planes.ravel()
+    for b in range(len(xy)):
+        for i in range(len(source)):
+            target[i] = source[i]
+        own = reach[b % len(reach)]
+        for turn in range(2):  # the first draws the discs, and the second counts
+            field, onto = (at_stake, planes[:1]) if turn else (mask, planes)
+            for i in range(xy.shape[1]):
+                if on[b, i]:
+                    disc = xy[b, i, 0], xy[b, i, 1], own[i], first, spacing
+                    owed[b, i] = _draw(onto, field, spans, disc, shadows, turn > 0)
+            for w in range(mask.shape[0]):
+                for row in range(mask.shape[1]):
+                    at_stake[w, row] = mask[w, row] & planes[-2, w, row] & ~planes[-1, w, row]
+    return owed

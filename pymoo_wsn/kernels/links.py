@@ -12,6 +12,8 @@ from pymoo_wsn.kernels.cells import cells_of, within
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.spanning import span
 
+_SAFE = 0.8  # of the reach: a link this short has room to be drawn along
+
 
 @step
 def _to_parent(xy: ndarray, sinks: ndarray, i: int, parent: int) -> tuple[float, float, float]:
@@ -29,7 +31,7 @@ def tether(xy: ndarray, on: ndarray, n_mobile: int, sinks: ndarray, parent: ndar
     """
     for b in range(len(xy)):
         at, tree, own = xy[b], parent[b], reach[b % len(reach)]
-        order = span(at, on[b], sinks, tree)
+        order = span(at, on[b], sinks, tree, _SAFE * own.min())
         for sweep in range(12, -1, -1):
             slack = True
             for i in order:

@@ -4,6 +4,7 @@ A tree is ``parent``, as in `Routes`: a sensor's number, or -1 - s for sink s.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -17,12 +18,12 @@ _FEW = 150  # sensors, up to which looking at every pair is quicker than a cell 
 
 
 @kernel
-def span(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray) -> ndarray:
+def span(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray, short: float = 0.0) -> ndarray:
     """Complete a tree in place; return the sensors that are on, each after its parent.
 
-    The parents that are given must lead to a sink.
+    The parents that are given must lead to a sink. Of the links below ``short``, any will do instead of the shortest.
     """
-    return _by_prim(xy, on, sinks, parent) if len(xy) <= _FEW else _by_boruvka(xy, on, sinks, parent)
+    return _by_prim(xy, on, sinks, parent) if len(xy) <= _FEW else _by_boruvka(xy, on, sinks, parent, short)
 
 
 @kernel
@@ -58,6 +59,21 @@ def _group_of(group: ndarray, i: int) -> int:
 
 
 @step
+def _link(links: ndarray, others: ndarray, i: int, j: int) -> None:
+    links[i], links[j], others[i], others[j] = links[i] + 1, links[j] + 1, others[i] ^ j, others[j] ^ i
+
+
+@step
+def _join(group: ndarray, links: ndarray, others: ndarray, i: int, j: Any) -> bool:
+    """Link two points unless they are in one group already. A group is named after its last point."""
+    one, other = _group_of(group, i), _group_of(group, j)
+    if one != other:
+        group[min(one, other)] = max(one, other)
+        _link(links, others, i, j)
+    return one != other
+
+
+@step
 def _nearest_stranger(cells: Cells, i: int, label: ndarray, below: float, hits: ndarray) -> tuple[int, float]:
     """The nearest point of another label and its squared distance, if that is ``below`` a limit; else -1 and that."""
     x, y, reach, nearest = cells.x[i], cells.y[i], max(1 / cells.frame[2], _FIRST_LOOK * math.sqrt(below)), -1
@@ -73,7 +89,7 @@ def _nearest_stranger(cells: Cells, i: int, label: ndarray, below: float, hits: 
 
 
 @kernel
-def _by_boruvka(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray) -> ndarray:
+def _by_boruvka(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray, short: float) -> ndarray:
     """In each round every group of points, but that of the sinks, takes its shortest link to another.
 
     Points are numbered as in the cell list, and point n stands for the sinks. Each keeps only the number of its links
@@ -98,7 +114,10 @@ def _by_boruvka(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray) -> nd
             group[i], apart = i, apart + 1
         else:
             group[i], sink[i], j = n, given, place[given] if given >= 0 else n
-            links[i], links[j], others[i], others[j] = links[i] + 1, links[j] + 1, others[i] ^ j, others[j] ^ i
+            _link(links, others, i, j)
+    for i in range(n if apart and short else 0):
+        for h in range(within(cells, cells.x[i], cells.y[i], short, hits)):
+            apart -= hits[h] < i and _join(group, links, others, i, np.int64(hits[h]))
     while apart:
         for i in range(n + 1):
             label[i], shortest[i] = _group_of(group, i), np.inf
@@ -111,11 +130,7 @@ def _by_boruvka(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray) -> nd
                 if j >= 0:
                     shortest[label[i]], inner[label[i]], outer[label[i]] = clear[i], i, j
         for g in range(n):
-            i, j = inner[g], outer[g]
-            if label[g] == g and _group_of(group, i) != _group_of(group, j):
-                one, other, apart = _group_of(group, i), _group_of(group, j), apart - 1
-                group[min(one, other)] = max(one, other)
-                links[i], links[j], others[i], others[j] = links[i] + 1, links[j] + 1, others[i] ^ j, others[j] ^ i
+            apart -= label[g] == g and _join(group, links, others, inner[g], outer[g])
     order, left = np.empty(n, np.int64), n
     for first in range(n):
         i = int(first)

@@ -122,7 +122,7 @@ class GridCover:
         inside, self.shadows = grid_mask(field, grid), shadows
         self.k, self.slack, self.size, self.mask = k, slack, int(inside.sum()), bits.pack(inside)
         self.where = first_point(grid), grid.step, self.mask
-        self.blank = np.zeros((max(k, 2), *self.mask.shape), np.int64)
+        self.blank = np.zeros((k + 1, *self.mask.shape), np.int64)
         counts, self.static = self._count(static, self.blank, True)
         self.static_sum = counts[0, 3]
 
@@ -139,6 +139,11 @@ class GridCover:
         counts, _ = self._count(discs, drawn[: max(self.k, 1 + twice)], summed)
         counts[:, 3] += self.static_sum * (only is None)
         return Shares(*(counts / self.size).T)
+
+    def owed(self, layouts: Layouts) -> ndarray:
+        """The share that hangs on each placed sensor of each layout."""
+        xy, on, ranges = layouts.placed
+        return bits.count_owed(xy, on, ranges + self.slack, *self.where, self.static, self.shadows) / self.size
 
 
 class PointCover:
@@ -163,6 +168,10 @@ class PointCover:
         """For one layout: the weight that hangs on each sensor, and the weight missed at each point."""
         xy, on, ranges = layouts.discs
         return itemise(xy[row], on[row], ranges[row % len(ranges)], self.demand, self.table, self.sight)
+
+    def owed(self, layouts: Layouts) -> ndarray:
+        """The share that hangs on each sensor of each layout."""
+        return np.array([self.itemise(layouts, row)[0] for row in range(len(layouts.discs.xy))]) / self.weight.sum()
 
     def detections(self, xy: ndarray, ranges: ndarray, most: int) -> Sparse | None:
         """What each of these sensors would detect; None if that takes more than ``most`` entries."""

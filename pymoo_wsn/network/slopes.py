@@ -8,7 +8,7 @@ from pymoo_wsn.kernels.links import bypass_gradient, link_gradient
 from pymoo_wsn.kernels.points import rim_gradient
 from pymoo_wsn.kernels.spacing import elbow_room, least_spacing
 from pymoo_wsn.network.batch import Batch
-from pymoo_wsn.network.coverage import Discs, exact_cover
+from pymoo_wsn.network.coverage import Discs, GridCover, PointCover, exact_cover
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.model import followed_by
 from pymoo_wsn.network.traits import Aim
@@ -56,8 +56,9 @@ def area_steepness(fleet: Fleet) -> float:
 
 
 def area_parts(batch: Batch) -> ndarray:
-    points = batch.model.grid_points
-    return np.array([points.itemise(batch, row)[0] for row in range(len(batch.xy))]) / points.weight.sum()
+    cover = batch.model.area
+    assert isinstance(cover, GridCover | PointCover)
+    return cover.owed(batch)
 
 
 def target_coverage(batch: Batch, aim: Aim) -> ndarray:
@@ -71,8 +72,7 @@ def target_steepness(fleet: Fleet) -> float:
 
 
 def target_parts(batch: Batch) -> ndarray:
-    points = batch.fleet.targets
-    return np.array([points.itemise(batch, row)[0] for row in range(len(batch.xy))]) / points.weight.sum()
+    return batch.model.targets.owed(batch)
 
 
 def _along_routes(batch: Batch, by_path: ndarray, by_hop: ndarray) -> ndarray:

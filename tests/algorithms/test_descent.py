@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from scipy.optimize import minimize
 
 import pymoo_wsn as wsn
@@ -10,6 +12,7 @@ from pymoo_wsn.algorithms.geometric.goals import goals_of
 from pymoo_wsn.algorithms.geometric.learning import Learner
 from pymoo_wsn.algorithms.geometric.polish import Polish
 from pymoo_wsn.algorithms.geometric.setting import Setting
+from pymoo_wsn.operators.archive import Members
 
 RNG = np.random.default_rng(0)
 START, XY = RNG.uniform(1, 49, (2, 10, 2))
@@ -25,8 +28,8 @@ class Cubic:
 
 
 def setting_of(problem):
-    values = np.hstack([np.zeros((1, problem.n_obj + problem.n_ieq_constr))])
-    return Setting(problem, goals_of(problem, XY.reshape(1, -1), values), single=True)
+    pop = Evaluator().eval(problem, Population.new(X=XY.reshape(1, -1)))
+    return Setting(problem, goals_of(problem, Members.of(pop, problem.n_obj, False)), single=True)
 
 
 def problem_of(objectives, at_least=None, **options):

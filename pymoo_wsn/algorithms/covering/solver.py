@@ -11,11 +11,9 @@ from pymoo_wsn.algorithms.covering.menu import Menu
 from pymoo_wsn.algorithms.covering.wiring import Wiring
 from pymoo_wsn.kernels.covering import Records, Task, improve
 from pymoo_wsn.kernels.selection import CONVEX, OPEN, SIZE, Options, Selection, greedy_order
-from pymoo_wsn.network.traits import Reads
 
 _MOST_WORK = 100_000_000  # in a slice, in updates of a gain: some hundredths of a second
 _WORK_PER_ROW, _WORK_PER_ENTRY = 20_000, 500  # what a smaller menu gets instead; an entry is a cover or a link
-_ROUGH = 40  # times less for a front over open ground, where the choices are only starts for the gradient
 _LEVELS = 400  # of cost, at most
 _MOST_KEPT = 20_000_000  # members of the records, in all
 _HEAT = (0.4, 0.05)  # at the start and the end of a run: a loss of this many rows, times the root of a member's rows
@@ -42,10 +40,10 @@ class Solver:
     """It starts from the greedy choice, and so is never worse. With a wiring, all that it finds is connected.
 
     ``front`` asks for the best at every cost. Otherwise it seeks the cheapest choice that reaches the menu's floor if
-    the brief saves, and the most within the budget if not.
+    the brief saves, and the most within the budget if not. ``effort`` scales the work of a slice.
     """
 
-    def __init__(self, menu: Menu, wiring: Wiring | None, front: bool) -> None:
+    def __init__(self, menu: Menu, wiring: Wiring | None, front: bool, effort: float = 1) -> None:
         self.menu, self.wiring, self.front, self.turn = menu, wiring, front, 0
         options = self.options = menu.options if wiring is None else wiring.options
         usable = np.isfinite(options.cost)
@@ -56,9 +54,7 @@ class Solver:
         self.budget = min(menu.brief.budget, menu.brief.most * options.cost[usable].max(initial=0))
         entries = len(options.rows) + (0 if wiring is None else wiring.links.nnz)
         size = _WORK_PER_ROW * len(options.need) + _WORK_PER_ENTRY * entries
-        self.work = min(_MOST_WORK, size * menu.model.scenario.k**2)  # with k, sensors must move in teams
-        if front and menu.coding.movable and menu.model.open_ground and Reads.AREA in menu.brief.floors:
-            self.work //= _ROUGH
+        self.work = int(effort * min(_MOST_WORK, size * menu.model.scenario.k**2))  # with k, sensors move in teams
         self.worth = np.ones(len(options.need))  # of the rows, under row weighting
         self.stopped: dict[tuple[int, bool], ndarray] = {}  # where each kind of search goes on
         self.records = self._new_records(np.array([self.budget]))

@@ -20,6 +20,7 @@ from pymoo_wsn.network.fleet import by_kind
 from pymoo_wsn.network.traits import Reads
 
 _SLICE = 200  # evaluations from one slice to the next
+_ROUGH = 1500, 0.03  # the same, and their share of the work, where the choices are only starts for the gradient
 _AT_ONCE = 1e9  # the odds of a move that is due
 _TRIALS_PER_NODE = (3, 25)  # in the search for fewer relays: for any layout, and for the one that matters most
 _MOST_TRIAL_WORK = 5_000_000  # trials times nodes
@@ -88,12 +89,14 @@ class Chooser:
         self.solvers: list[Solver] = []
         self.leanest: Sensors | None = None  # the cheapest connected layout that covers what must be
         front = brief.trades and brief.saves and min(brief.floors.values()) < 1
+        rough = front and brief.coding.movable and brief.coding.model.open_ground and Reads.AREA in brief.floors
+        self.interval, effort = _ROUGH if rough else (_SLICE, 1)
         try:
             if _covers_by_choice(brief) and needs_wiring(brief) and (wiring := wiring_of(Menu(brief, networked=True))):
-                self.solvers.append(Solver(wiring.menu, wiring, front))
+                self.solvers.append(Solver(wiring.menu, wiring, front, effort))
             if _covers_by_choice(brief) and not (self.solvers and brief.must_link and not _relays_anywhere(brief)):
                 room_for_relays = _relays_anywhere(brief) and brief.trades and not brief.saves
-                self.solvers.append(Solver(Menu(brief), None, front or room_for_relays))
+                self.solvers.append(Solver(Menu(brief), None, front or room_for_relays, effort))
         except TooLarge:  # the other moves do without a table
             pass
 
@@ -144,7 +147,7 @@ def choose(draft: Draft) -> None:
     chooser = run.memory["choose"] = run.memory.get("choose") or Chooser(draft.setting.brief)
     if not chooser.waiting:
         chooser.work(run.progress, draft.rng)
-        chooser.due += _SLICE
+        chooser.due += chooser.interval
     _take(draft, chooser.waiting.pop(0) if chooser.waiting else None)
 
 

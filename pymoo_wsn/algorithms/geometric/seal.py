@@ -19,8 +19,8 @@ from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.network.traits import Reads
 
 # The share of the iterations that it takes: if the whole is required, and only the number of sensors matters besides;
-# if it is required among other goals, or is the only objective; and for the end of a front, or to mend near misses.
-_MOST, _HALF, _LITTLE = 0.85, 0.4, 0.12
+# if it is required among other goals, or is the only objective; to mend near misses; and for the end of a front.
+_MOST, _HALF, _LITTLE, _LEAST = 0.85, 0.4, 0.12, 0.06
 _PATIENCE = 0.4  # the share of the run after which a first whole cover is unlikely
 _NEARLY = 0.99  # the share that walks must have covered, where the whole is not required
 _THINNEST = 2 * np.pi / np.sqrt(27)  # the least density of equal discs that cover the plane (Kershner, 1939)
@@ -96,7 +96,7 @@ class Seal:
         elif self.required:
             share = _MOST if self.plain and (self.best or progress < _PATIENCE) else _HALF
         else:
-            share = _HALF if self.setting.single and self.plain else _LITTLE
+            share = _HALF if self.setting.single and self.plain else _LITTLE if self.setting.single else _LEAST
         self.credit += min(share * teams, 1)
         turn = self.credit >= 1
         self.credit -= turn

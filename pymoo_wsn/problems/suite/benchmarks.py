@@ -100,7 +100,7 @@ _TABLE = (
         "Scattered sensors move to cover clustered targets.",
         "Coverage is flat between targets, and a sensor serves several only from a small lens.",
         (-1, 70),
-        (-0.6, 400),
+        (-0.6, 1000),
     ),
     Benchmark(
         "wsn7",
