@@ -12,7 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SHARED_MODULES = {"reruns.py", "settings.py"}
+SHARED_MODULES = {"least_movement.py", "reruns.py", "settings.py"}
 SCRIPTS = sorted(path for path in (ROOT / "examples").rglob("*.py") if path.name not in SHARED_MODULES)
 
 

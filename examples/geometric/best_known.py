@@ -19,7 +19,7 @@ from pymoo_wsn.algorithms.geometric.pool import rays
 from pymoo_wsn.kernels.fronts import thin_by_hypervolume
 from pymoo_wsn.problems.suite.benchmarks import FRONT_FORMAT, FRONTS, benchmark_of
 
-ALGORITHMS = ["GeometricSearch", "EquippedNSGA2", "IBEA"]
+ALGORITHMS = ["GeometricSearch", "EquippedNSGA2", "SMPSO"]
 SIZE, REFERENCE, RAYS = 100, 1.1, 100_000
 
 

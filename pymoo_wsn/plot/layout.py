@@ -24,7 +24,12 @@ _NODES = 6  # the zorder from which marks are sensors and sinks
 
 
 def plot_layout(
-    layout: Layout, ax: Axes | None = None, *, labels: Sequence[str] | None = None, legend: bool = True
+    layout: Layout,
+    ax: Axes | None = None,
+    *,
+    labels: Sequence[str] | None = None,
+    legend: bool = True,
+    radio: bool = True,
 ) -> Axes:
     """Draw the field with its walls and relief, what is covered and what is not, the network, targets and moves.
 
@@ -39,6 +44,8 @@ def plot_layout(
         a thin line, or is left out until you zoom in or enlarge the figure.
     legend : bool
         Explain the marks below the axes.
+    radio : bool
+        Draw the sinks and the routes, and ring the sensors that have none.
 
     Returns
     -------
@@ -56,7 +63,8 @@ def plot_layout(
     inches = np.sqrt(box.width * box.height) / ax.figure.dpi
     scale = float(np.clip(2 * inches / np.sqrt(len(layout.sensors) + 1), 0.35, 1))  # marks shrink in a crowd
 
-    keys = [*draw_ground(ax, layout, scale), *_draw_network(ax, layout, scale), *_draw_targets(ax, layout)]
+    keys = [*draw_ground(ax, layout, scale), *_draw_sensors(ax, layout, scale)]
+    keys += [*(_draw_network(ax, layout, scale) if radio else []), *_draw_targets(ax, layout)]
     if layout.initial is not None:
         keys += _draw_moves(ax, layout.initial, layout.positions, scale)
     if labels is not None:
@@ -78,13 +86,18 @@ def _points_down(ax: Axes, points: float) -> Any:
     return ScaledTranslation(0, -points / 72, ax.figure.dpi_scale_trans)
 
 
-def _draw_network(ax: Axes, layout: Layout, scale: float) -> list[Any]:
+def _draw_sensors(ax: Axes, layout: Layout, scale: float) -> list[Any]:
     sensors, placed = layout.sensors, np.arange(len(layout.sensors)) < len(layout.positions)
     mixed = placed.any() and not placed.all()
-    keys = [
+    return [
         *_draw_placed(ax, layout, "placed sensor" if mixed else "sensor", scale),
         *_marks(ax, sensors[~placed], "static sensor" if mixed else "sensor", "s", 5 * scale, _STATIC, "white", _NODES),
-        *_marks(ax, sensors[~layout.connected], "disconnected", "o", 3 + 8 * scale, "none", _ALARM, _NODES + 1),
+    ]
+
+
+def _draw_network(ax: Axes, layout: Layout, scale: float) -> list[Any]:
+    keys = [
+        *_marks(ax, layout.sensors[~layout.connected], "disconnected", "o", 3 + 8 * scale, "none", _ALARM, _NODES + 1),
         *_marks(ax, layout.scenario.sinks, "sink", "*", 14, _SINK, INK, _NODES + 2),
     ]
     if len(layout.links):

@@ -107,7 +107,7 @@ def compare(
     }
     manifest["scales"] = pin_scales(scales, manifest["problems"], suite_scales(named))
     pairs, settings = _plan(named, makers, manifest, [] if out is None else store.stored_keys(Path(out)))
-    entered = ((pair["algorithm"], pairs[pair["key"]].algorithm) for pair in manifest["pairs"])
+    entered = ((pair["algorithm"], pairs[pair["key"]].algorithm, named[pair["problem"]]) for pair in manifest["pairs"])
     manifest["described"] = described.describe(named, entered)
 
     home = None if out is None else Home(Path(out), manifest)

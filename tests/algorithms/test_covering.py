@@ -181,7 +181,15 @@ def test_they_join_the_default_comparison_where_they_suit():
     )
     study = wsn.compare({"sites": small_choice(0)[0]}, n_eval=budgets, seeds=1)
     assert {"Greedy", "MILP"} <= {run.algorithm for run in study.runs} and not study.failures
-    assert "no count of evaluations describes: GeometricSearch, Greedy, MILP" in " ".join(str(study).split())
+    marked = {row["algorithm"] for row in study.scores if row["reads_geometry"]}
+    assert marked == {"EquippedNSGA2", "GeometricSearch", "Greedy", "MILP"}
+
+
+def test_a_papers_algorithm_is_marked_only_where_it_repairs():
+    entrants = {"repairs": wsn.MOFA(), "plain": wsn.MOFA(connect=False)}
+    for problem, marked in (("wsn2", {"repairs"}), ("wsn5", set())):
+        study = wsn.compare(problem, entrants, n_eval=30, seeds=1)
+        assert {row["algorithm"] for row in study.scores if row["reads_geometry"]} == marked
 
 
 def test_among_walls_each_room_gets_a_sensor_of_its_own():

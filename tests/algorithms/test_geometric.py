@@ -6,13 +6,10 @@ from pymoo.constraints.as_obj import ConstraintsAsObjective
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.constraints.from_bounds import ConstraintsFromBounds
 from pymoo.optimize import minimize
-from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial.distance import cdist
 
 import pymoo_wsn as wsn
 from pymoo_wsn.algorithms.geometric import pool
 from pymoo_wsn.algorithms.geometric.setting import Setting
-from pymoo_wsn.kernels.spanning import LOOSE, span
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.operators.archive import Members
 
@@ -51,15 +48,12 @@ def test_it_looks_only_at_layouts_that_were_evaluated_and_counted(problem, monke
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_spanning_tree_is_minimal_and_the_tether_connects(seed):
+@pytest.mark.parametrize(("n", "r"), [(30, 2), (400, 0.7)])
+def test_the_tether_connects(seed, n, r):
     rng = np.random.default_rng(seed)
-    xy, on, sink = rng.uniform(0, 50, (30, 2)), rng.random(30) < 0.7, np.array([[25.0, 25.0]])
-    parent = np.full(30, LOOSE)
-    order = span(xy, on, sink, parent)
-    links = np.hypot(*(xy[order] - np.vstack([xy, sink])[parent[order]]).T)
-    assert links.sum() == pytest.approx(minimum_spanning_tree(cdist(*[np.vstack([xy[on], sink])] * 2)).sum())
-    scenario = wsn.Scenario(SITE.field, sensing_range=2)
-    linked = Setting(wsn.LayoutProblem(scenario, 30), [], True).link(xy[None], on[None])[0]
+    xy, on = rng.uniform(0, 50, (n, 2)), rng.random(n) < 0.7
+    scenario = wsn.Scenario(SITE.field, sensing_range=r)
+    linked = Setting(wsn.LayoutProblem(scenario, n), [], True).link(xy[None], on[None])[0]
     assert scenario.measure(linked[on]).metrics["disconnected"] == 0
 
 

@@ -3,6 +3,8 @@ import pickle
 import numpy as np
 import pytest
 import shapely
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from pymoo.optimize import minimize
 from scipy.optimize import LbfgsInvHessProduct
 from scipy.spatial.distance import cdist
@@ -17,6 +19,7 @@ from pymoo_wsn.kernels.cells import cells_of
 from pymoo_wsn.kernels.curvature import newton_step
 from pymoo_wsn.kernels.shortfall import shortfall
 from pymoo_wsn.network.batch import Batch
+from pymoo_wsn.operators.archive import Members
 
 WHOLE, LINKED = {"coverage": 1}, {"disconnected": 0}
 SQUARE = wsn.Field(100, 100)
@@ -32,9 +35,8 @@ def fewest(scenario, n, **options):
 
 
 def setting_of(problem):
-    return Setting(
-        problem, goals_of(problem, problem.xl[None], np.zeros((1, problem.n_obj + problem.n_ieq_constr))), True
-    )
+    pop = Evaluator().eval(problem, Population.new(X=problem.xl[None]))
+    return Setting(problem, goals_of(problem, Members.of(pop, problem.n_obj, False)), True)
 
 
 def covered(polygon, xy, r):

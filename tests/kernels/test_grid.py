@@ -4,6 +4,8 @@ import shapely
 from scipy.spatial.distance import cdist
 
 import pymoo_wsn as wsn
+from pymoo_wsn.network.layout import batch_behind
+from pymoo_wsn.network.slopes import area_parts
 
 HOLED = shapely.Polygon([(0, 0), (140, 3), (131, 47), (2, 40)], [[(50, 10), (75, 10), (75, 30), (50, 30)]])
 
@@ -36,3 +38,13 @@ def test_decimal_steps_keep_the_points_on_the_circle(origin):
     site = wsn.Scenario(wsn.Field(4, 4, origin), sensing_range=0.5, grid=wsn.Grid(0.1, edges=True))
     for i in range(5, 36):  # Gauss's circle problem: 81 lattice points within 5
         assert site.measure([np.add(origin, (i / 10, 1.7))]).metrics["coverage"] == 81 / 41**2
+
+
+@pytest.mark.parametrize("k", [1, 2])
+@pytest.mark.parametrize("obstacles", [None, [shapely.box(30, 10, 45, 20), shapely.LineString([(60, 5), (75, 33)])]])
+def test_what_hangs_on_a_sensor_is_what_is_lost_without_it(k, obstacles):
+    site = {"sensing_range": 14, "grid": wsn.Grid(0.7), "k": k, "static": [(50, 25)], "obstacles": obstacles}
+    scenario, xy = wsn.Scenario(wsn.Field(100, 40), **site), np.random.default_rng(k).uniform(0, (100, 40), (12, 2))
+    layout = scenario.measure(xy)
+    without = [scenario.measure(np.delete(xy, i, axis=0)).metrics["coverage"] for i in range(12)]
+    assert area_parts(batch_behind(layout))[0] == pytest.approx(layout.metrics["coverage"] - np.array(without))

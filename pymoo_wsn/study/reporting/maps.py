@@ -7,9 +7,11 @@ from matplotlib.figure import Figure
 
 from pymoo_wsn.indicators import knee
 from pymoo_wsn.network.layout import Layout
+from pymoo_wsn.network.metric import traits_of
+from pymoo_wsn.network.traits import Reads
 from pymoo_wsn.plot import style
 from pymoo_wsn.plot.layout import plot_layout
-from pymoo_wsn.problems.base import SensorProblem
+from pymoo_wsn.problems.base import SensorProblem, columns_of
 from pymoo_wsn.study.reporting.sheet import WIDTH, add_legend, sheet
 from pymoo_wsn.study.scoring import described
 from pymoo_wsn.study.scoring.objectives import coverage_column, layout_of
@@ -55,8 +57,9 @@ def draw_maps(results: Results, name: str) -> Figure | None:
         return x / WIDTH, 1 - y / figure.get_figheight(), side / WIDTH, tall / figure.get_figheight()
 
     keys: dict[str, Any] = {}
+    radio = bool(problem.own_metrics) or any(Reads.LINKS in traits_of(own.metric).reads for own in columns_of(problem))
     for k, (_, layout) in enumerate(chosen.values()):
-        ax = plot_layout(layout, figure.add_axes(place(k)))
+        ax = plot_layout(layout, figure.add_axes(place(k)), radio=radio)
         if legend := ax.get_legend():  # one legend serves all the maps
             names = (text.get_text().replace(r"\$", "$") for text in legend.get_texts())
             keys |= {label: key for label, key in zip(names, legend.legend_handles) if key}

@@ -10,6 +10,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from pymoo_wsn import algorithms
+from pymoo_wsn.algorithms.connecting import Connecting
 from pymoo_wsn.network.metrics import METRICS
 from pymoo_wsn.operators import ConnectRepair, LayoutMutation, SensorCrossover
 from pymoo_wsn.problems.suite import benchmark_of
@@ -20,14 +21,14 @@ Manifest = Mapping[str, Any]
 _EQUIPMENT = (SensorCrossover, LayoutMutation, ConnectRepair)
 
 
-def describe(problems: Mapping[str, Problem], entrants: Iterable[tuple[str, Algorithm]]) -> dict[str, Any]:
-    """Return the entry "described", given each algorithm with its name."""
+def describe(problems: Mapping[str, Problem], entrants: Iterable[tuple[str, Algorithm, Problem]]) -> dict[str, Any]:
+    """Return the entry "described", given each algorithm with its name and a problem that it runs on."""
     suite = {name: found for name, problem in problems.items() if (found := benchmark_of(problem))}
     own = {name: getattr(problem, "own_metrics", ()) for name, problem in problems.items()}
     return {
         "about": {name: f"{found.about} {found.hard}" for name, found in suite.items()},
         "units": {name: {metric.name: metric.unit for metric in metrics} for name, metrics in own.items() if metrics},
-        "reads_geometry": sorted({name for name, algorithm in entrants if _reads_geometry(algorithm)}),
+        "reads_geometry": sorted({name for name, *pair in entrants if _reads_geometry(*pair)}),
     }
 
 
@@ -48,8 +49,10 @@ def geometry_readers(manifest: Manifest, runs: Iterable[Run]) -> set[str]:
     return {run.algorithm for run in runs if _reads_geometry(_our_class(run.settings))}
 
 
-def _reads_geometry(algorithm: Any) -> bool:
-    """It says so, or it holds one of the operators that do."""
+def _reads_geometry(algorithm: Any, problem: Problem | None = None) -> bool:
+    """It says so, always or on this problem, or it holds one of the operators that do."""
+    if isinstance(algorithm, Connecting) and algorithm.reads_geometry_on(problem):
+        return True
     holders = [algorithm, getattr(algorithm, "initialization", None), getattr(algorithm, "mating", None)]
     operators = (getattr(holder, name, None) for holder in holders for name in ("crossover", "mutation", "repair"))
     return bool(getattr(algorithm, "reads_geometry", False)) or any(isinstance(one, _EQUIPMENT) for one in operators)
