@@ -43,6 +43,13 @@ class Batch:
             raise ValueError(f"the metric {metric.name!r} needs its own value")
         return values
 
+    def only(self, rows: ndarray | slice) -> "Batch":
+        """Some of the layouts, with the costly things that have been worked out for them."""
+        other = Batch(self.fleet, self.xy[rows], self.state[rows], self.wanted)
+        for name in vars(self).keys() & {"area", "routes", "cuts", "consumption"}:
+            vars(other)[name] = _rows_of(vars(self)[name], rows)
+        return other
+
     # What sensors cover.
 
     @once
@@ -69,6 +76,10 @@ class Batch:
     @once
     def area(self) -> Shares:
         return self.fleet.area.shares(self, None, self._wants(Reads.TWICE), self._wants(Reads.SUMMED))
+
+    def area_slope(self) -> ndarray | None:
+        """The gradient of the covered area, if that has been worked out along with it."""
+        return self.area.slope if "area" in vars(self) else None
 
     def area_with(self, extra: Reads) -> Shares:
         """`area`, with a share that may not have been wanted beforehand."""
@@ -168,3 +179,10 @@ class Batch:
         """How far each placed sensor travelled."""
         square = (self.xy - self.fleet.initial) ** 2
         return np.sqrt(square[..., 0] + square[..., 1])
+
+
+def _rows_of(known: Any, rows: ndarray | slice) -> Any:
+    """Of an array over layouts, or of each in a named tuple."""
+    if known is None or isinstance(known, ndarray):
+        return None if known is None else known[rows]
+    return known._make(_rows_of(array, rows) for array in known)

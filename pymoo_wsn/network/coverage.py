@@ -36,6 +36,7 @@ class Shares(NamedTuple):
     once: ndarray
     twice: ndarray
     summed: ndarray  # each disc counted in full
+    slope: ndarray | None = None  # of the area under at least k, by each disc, where that comes free
 
 
 class Layouts(Protocol):
@@ -111,8 +112,10 @@ class ExactCover:
         self, layouts: Layouts, only: ndarray | None = None, twice: bool = False, summed: bool = False
     ) -> Shares:
         depth = max(self.k, 1 + twice)
-        share, total, _ = exact_cover(self.field, chosen(layouts, only), depth)
-        return Shares(share[:, self.k - 1], share[:, 0], share[:, min(depth - 1, 1)], total)
+        share, total, slope = exact_cover(self.field, chosen(layouts, only), depth)
+        return Shares(
+            share[:, self.k - 1], share[:, 0], share[:, min(depth - 1, 1)], total, slope if depth == self.k else None
+        )
 
 
 class GridCover:

@@ -33,18 +33,23 @@ def _under(batch: Batch, discs: Discs, depth: int) -> ndarray:
     return exact_cover(batch.model.field, discs, depth)[2] / batch.model.field.area
 
 
+def _covered(batch: Batch, depth: int, whole: bool = False) -> ndarray:
+    known = batch.area_slope() if depth == batch.model.scenario.k else None
+    return _under(batch, _stand_ins(batch, whole), depth) if known is None else known / batch.model.field.area
+
+
 def coverage(batch: Batch, aim: Aim) -> ndarray:
-    return _under(batch, _stand_ins(batch, aim.bound == 1), batch.model.scenario.k)
+    return _covered(batch, batch.model.scenario.k, aim.bound == 1)
 
 
 def overlap(batch: Batch, aim: Aim) -> ndarray:
-    return _under(batch, _stand_ins(batch), 2)
+    return _covered(batch, 2)
 
 
 def redundancy(batch: Batch, aim: Aim) -> ndarray:
     """Each disc's own area in the field, less the union."""
-    xy, on, ranges = discs = _stand_ins(batch)
-    gradient, ranges = -_under(batch, discs, 1), np.broadcast_to(ranges, on.shape)
+    xy, on, ranges = _stand_ins(batch)
+    gradient, ranges = -_covered(batch, 1), np.broadcast_to(ranges, on.shape)
     if on.any():
         gradient[on] += _under(batch, Discs(xy[on][:, None], on[on][:, None], ranges[on][:, None]), 1)[:, 0]
     return gradient

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -26,6 +28,8 @@ from pymoo_wsn.problems.coding import Coding
 
 Objectives = Sequence[str | Metric] | None
 Bounds = Mapping[Any, float] | None  # by name or by Metric
+
+_WITNESS: ContextVar[list[Batch] | None] = ContextVar("witness", default=None)
 
 
 class Column(NamedTuple):
@@ -150,7 +154,7 @@ class SensorProblem(Problem):
 
     def _evaluate(self, X: ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         columns, coding = columns_of(self), self._coding
-        values = np.empty((len(X), len(columns)))
+        values, witness = np.empty((len(X), len(columns))), _WITNESS.get()
 
         def fill(part: slice) -> None:
             if not np.isfinite(X[part]).all():
@@ -158,6 +162,8 @@ class SensorProblem(Problem):
             batch = Batch(coding.fleet, *coding.split(X[part]), self._wanted)
             for number, (metric, sign, bound) in enumerate(columns):
                 values[part, number] = sign * (batch.value(metric) - (bound or 0.0))
+            if witness is not None and len(batch.xy) == len(X):
+                witness[:] = [batch]
 
         ours = not self.own_metrics and type(self.scenario.energy) in (PathEnergy, RadioEnergy)
         in_parts(fill, len(X), self.n_sensors + len(self.scenario.static), threaded=ours)  # theirs may not be safe
@@ -218,6 +224,17 @@ class SensorProblem(Problem):
 def coding_of(problem: SensorProblem) -> Coding:
     """What a problem's variables mean; through it, its `Fleet` and its `Model`."""
     return problem._coding
+
+
+@contextmanager
+def witnessed() -> Iterator[list[Batch]]:
+    """A list that receives the latest batch evaluated in one piece, so that its geometry need not be found again."""
+    latest: list[Batch] = []
+    token = _WITNESS.set(latest)
+    try:
+        yield latest
+    finally:
+        _WITNESS.reset(token)
 
 
 def attach(problem: SensorProblem, known: Known) -> None:

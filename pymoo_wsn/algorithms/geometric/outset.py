@@ -99,7 +99,10 @@ class Outset:
             walkers.set_off(row, xy, state, parents.choose(rng).wish, self._stays_linked(rng), _FIRST_PACE, steps)
 
     def again(self, walkers: Walkers, rows: ndarray, parents: Parents, rng: Generator) -> ndarray:
-        """Give these walkers new layouts; return those of them whose layouts need no evaluation before a step."""
+        """Give these walkers new layouts; return those of them that may step at once, as no move changed theirs.
+
+        On a front none does: evaluating its layout again, along with all the others, is quicker than reading it apart.
+        """
         before, loose = [], []
         for row in rows.tolist():
             before.append(parent := parents.choose(rng))
@@ -107,6 +110,8 @@ class Outset:
                 loose.append(row)
         if loose:
             walkers.settle(np.array(loose))
+        if not self.setting.single:
+            return rows[:0]
         same = (walkers.xy[rows] == [parent.xy for parent in before]).all(axis=(1, 2))
         same &= (walkers.state[rows] == [parent.state for parent in before]).all(axis=1)
         return rows[same & (walkers.steps_left[rows] > 0)]

@@ -16,6 +16,7 @@ from pymoo_wsn.algorithms.geometric.goals import Goal
 from pymoo_wsn.algorithms.geometric.ground import Ground
 from pymoo_wsn.algorithms.geometric.moves import reassign
 from pymoo_wsn.algorithms.geometric.setting import Setting
+from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.traits import Reads
 
 # The share of the iterations that it takes: if the whole is required, and only the number of sensors matters besides;
@@ -115,12 +116,11 @@ class Seal:
 
     # Learning from evaluations.
 
-    def observe(self, xy: ndarray, state: ndarray, values: ndarray) -> ndarray:
+    def observe(self, seen: Batch, values: ndarray) -> ndarray:
         """Take note of any evaluated layouts, with each goal's value; return which are whole covers."""
-        share = self.required - values[:, self.column]
+        xy, state, share = seen.xy, seen.state, self.required - values[:, self.column]
         whole = values[:, self.column] <= self.required - 1
         if self.setting.links and whole.any():
-            seen = self.setting.survey(xy, state)
             whole &= (seen.active == seen.connected).all(axis=1)
         for row in np.flatnonzero(whole):
             if (price := self._price(state[row])) < (self.best.score if self.best else np.inf):
@@ -137,10 +137,10 @@ class Seal:
             self.walked = Found(-share.max(), xy[share.argmax()], state[share.argmax()])
         return whole
 
-    def arrive(self, xy: ndarray, state: ndarray, values: ndarray) -> None:
+    def arrive(self, seen: Batch, values: ndarray) -> None:
         """Take its own trials as they were evaluated, and end the attempts that are done or have no prospect."""
-        whole = self.observe(xy, state, values)
-        losses, slopes = openness(self.setting, self.setting.survey(xy, state))
+        xy, state, whole = seen.xy, seen.state, self.observe(seen, values)
+        losses, slopes = openness(self.setting, seen)
         for row, attempt in list(self.attempts.items()):
             attempt.state, price = state[row], self._price(state[row])
             attempt.learn(xy[row], losses[row], slopes[row])

@@ -1,6 +1,7 @@
 """GeometricSearch."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,10 +15,11 @@ from pymoo_wsn.algorithms.geometric.seal import Seal
 from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.algorithms.geometric.walkers import Walkers
 from pymoo_wsn.algorithms.scalar import WeightedAlgorithm
+from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.traits import Reads
 from pymoo_wsn.operators.archive import Members, unit_scale
 from pymoo_wsn.operators.sampling import StartSampling
-from pymoo_wsn.problems.base import SensorProblem
+from pymoo_wsn.problems.base import SensorProblem, witnessed
 
 _POLISH_FROM, _POLISH_AMONG_WALLS = 0.6, 0.15  # shares of the run
 _POLISH_ROUNDS = 4
@@ -52,6 +54,7 @@ class GeometricSearch(WeightedAlgorithm):
 
     headline = reads_geometry = True
     _iterations = 1249  # 10,000 evaluations
+    _latest: Sequence[Batch] = ()
     _without: ClassVar[frozenset[str]] = frozenset()  # the units that an ablation leaves out
 
     def __init__(self, pop_size: int = 8, *, sampling: Any = None, **options: Any) -> None:
@@ -70,6 +73,10 @@ class GeometricSearch(WeightedAlgorithm):
         if not isinstance(problem, SensorProblem):
             return "it reads the geometry of sensors, so it needs one of the layout problems"
         return None
+
+    def next(self) -> None:
+        with witnessed() as self._latest:
+            super().next()
 
     def _default_termination(self) -> tuple[str, int]:
         return "n_eval", (self._iterations + 1) * self.pop_size
@@ -93,7 +100,7 @@ class GeometricSearch(WeightedAlgorithm):
         seal = Seal(self._setting)
         if "seal" in self._without or not seal.applies() or self._outset.parts.cut_off:
             return None
-        seal.observe(*self._setting.coding.split(members.X), values_of(self.problem, self._setting.goals, members))
+        seal.observe(self._setting.coding.batch(members.X), values_of(self.problem, self._setting.goals, members))
         return seal
 
     def _parents(self) -> Parents:
@@ -138,23 +145,30 @@ class GeometricSearch(WeightedAlgorithm):
             walkers.step(np.flatnonzero(stepping))
         return coding.join(coding.legal(walkers.xy[:count]), walkers.state[:count])
 
+    def _seen(self, xy: ndarray, state: ndarray) -> Batch:
+        """The evaluation's own batch, unless it was made elsewhere or a subclass changed the layouts on their way."""
+        setting, latest, self._latest = self._setting, self._latest, ()
+        for batch in latest:
+            if batch.fleet is setting.fleet and np.array_equal(batch.xy, xy) and np.array_equal(batch.state, state):
+                return batch
+        return setting.survey(xy, state)
+
     def _accept(self, members: Members) -> bool:
         setting, seal, first = self._setting, self._seal, self._n_sealing
-        (xy, state), values = setting.coding.split(members.X), values_of(self.problem, setting.goals, members)
+        seen, values = self._seen(*setting.coding.split(members.X)), values_of(self.problem, setting.goals, members)
         if self.problem.has_constraints():
             self._misses = pool.near_misses(members + self._misses, self._front)
         if seal and first:
-            seal.arrive(xy[:first], state[:first], values[:first])
-            xy, state, values = xy[first:], state[first:], values[first:]
-        if not len(xy):
+            seal.arrive(seen.only(slice(first)), values[:first])
+            seen, values = seen.only(slice(first, None)), values[first:]
+        if not len(values):
             return True
         if seal:
-            seal.observe(xy, state, values)
+            seal.observe(seen, values)
         for number, polish in enumerate(self._polishes):
-            own = slice(number * self.pop_size, (number + 1) * self.pop_size)
-            polish.combine(setting.survey(xy[own], state[own]), self.random_state)
+            polish.combine(seen.only(slice(number * self.pop_size, (number + 1) * self.pop_size)), self.random_state)
         if not self._polishes:
-            self._walkers.arrive(xy, state, values)
+            self._walkers.arrive(seen, values)
             self._walks_due -= 1
         self._polishes = [polish for polish in self._polishes if polish.rounds]
         return True

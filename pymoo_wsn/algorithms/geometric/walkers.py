@@ -7,6 +7,7 @@ from pymoo_wsn.algorithms.geometric.descent import forces, hold_back, length, sl
 from pymoo_wsn.algorithms.geometric.learning import Learner
 from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.kernels.spanning import LOOSE
+from pymoo_wsn.network.batch import Batch
 
 _MOMENTUM = 0.75
 _SLOWING = 0.12  # the last pace of a walk, as a share of its first
@@ -28,6 +29,8 @@ class Walkers:
         self.linked, self.wish = np.zeros(size, bool), np.zeros((size, len(setting.goals)))
         self.pace, self.decay, self.steps_left = np.zeros(size), np.ones(size), np.zeros(size, int)
         self.branches = np.full((size, setting.n + len(setting.scenario.static)), -1)  # -1 throughout: routes are free
+        self.seen: Batch | None = None  # their last evaluation
+        self.as_seen = np.zeros(size, bool)  # who has not set off anew since
         learning = [j for j, goal in enumerate(setting.goals) if goal.learned and setting.walk_length]
         self.learners = {j: Learner(setting, setting.goals[j]) for j in learning}
 
@@ -44,7 +47,7 @@ class Walkers:
     ) -> None:
         self.xy[row], self.state[row], self.velocity[row], self.wish[row] = xy, state, 0, wish
         self.linked[row], self.pace[row], self.steps_left[row] = linked, pace, steps
-        self.branches[row] = -1 if branches is None else branches
+        self.branches[row], self.as_seen[row] = -1 if branches is None else branches, False
         self.decay[row] = _SLOWING ** (1 / max(steps, 1))
 
     def settle(self, rows: ndarray) -> None:
@@ -57,7 +60,8 @@ class Walkers:
     def step(self, rows: ndarray) -> None:
         """One projected gradient step with momentum, from layouts that have been evaluated."""
         setting, xy, state, linked = self.setting, self.xy[rows], self.state[rows], self.linked[rows]
-        seen, pace = setting.survey(xy, state), self.pace[rows]
+        seen = self.seen.only(rows) if self.seen and self.as_seen[rows].all() else setting.survey(xy, state)
+        pace = self.pace[rows]
         known = slopes(setting, seen, pace) | {j: learner.slope(seen, pace) for j, learner in self.learners.items()}
         force, weight = forces(setting, known, self.wish[rows])
         rate = (pace * setting.r)[:, None, None]
@@ -72,12 +76,11 @@ class Walkers:
         self.pace[rows] *= self.decay[rows]
         self.steps_left[rows] -= 1
 
-    def arrive(self, xy: ndarray, state: ndarray, values: ndarray) -> None:
+    def arrive(self, seen: Batch, values: ndarray) -> None:
         """Take the first layouts as they were evaluated, with each goal's value, and press on the bounds they break."""
-        rows, n_obj = slice(len(xy)), self.setting.problem.n_obj
-        self.xy[rows], self.state[rows], pressure = xy, state, self.wish[rows, n_obj:]
+        rows, n_obj = slice(len(values)), self.setting.problem.n_obj
+        self.xy[rows], self.state[rows], pressure = seen.xy, seen.state, self.wish[rows, n_obj:]
+        self.seen, self.as_seen[rows] = seen, True
         pressure[:] = np.clip(pressure * np.where(values[:, n_obj:] > 0, _PRESSING, 1 / _PRESSING), *_PRESSURES)
-        if self.learners:
-            seen = self.setting.survey(xy, state)
-            for j, learner in self.learners.items():
-                learner.observe(seen, values[:, j])
+        for j, learner in self.learners.items():
+            learner.observe(seen, values[:, j])
