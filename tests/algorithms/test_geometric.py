@@ -1,3 +1,5 @@
+import sys
+
 import moocore
 import numpy as np
 import pytest
@@ -37,9 +39,9 @@ def test_it_looks_only_at_layouts_that_were_evaluated_and_counted(problem, monke
 
     def spy(self, fleet, xy, on, wanted=None):
         rows = [(a.tobytes(), b.tobytes()) for a, b in zip(xy, on)]
-        if wanted is None:
-            assert set(rows) <= set(counted)
-        (looked_at if wanted is None else counted).extend(rows)
+        evaluating = sys._getframe(1).f_code.co_name == "fill"
+        assert evaluating or set(rows) <= set(counted)
+        (counted if evaluating else looked_at).extend(rows)
         build(self, fleet, xy, on, wanted)
 
     monkeypatch.setattr(Batch, "__init__", spy)

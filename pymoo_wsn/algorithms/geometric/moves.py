@@ -141,7 +141,7 @@ def lattice(draft: Draft) -> None:
 def _huddle_odds(draft: Draft) -> float:
     setting = draft.setting
     applies = setting.area and setting.routes and draft.linked and setting.model.open_ground and not setting.moves
-    return (URGENT if draft.run.progress < _EARLY else SELDOM) * (applies and _free(draft))
+    return (URGENT if draft.run.progress < _EARLY else SELDOM) * (applies and _free(draft) and not setting.minds_load)
 
 
 @move(_huddle_odds)

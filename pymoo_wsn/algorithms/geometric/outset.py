@@ -128,8 +128,8 @@ class Outset:
         move.change(draft)
         steps = int(setting.walk_length * draft.patience * rng.uniform(0.5, 1.5)) * (not draft.settled)
         loose = not draft.settled and move is not moves.descend and setting.coding.movable
-        if draft.branches is None and "branches" not in self.without:
-            draft.branches = balance.inherited(draft)
+        if "branches" not in self.without:
+            balance.deal(draft)
         if loose and draft.branches is None and "reassign" not in self.without:
             draft.xy = moves.reassign(setting, draft.xy)
         pace = _PACE * 10 ** rng.uniform(-(_SLOWER_AFTER_NONE if move is moves.descend else _SLOWER_AFTER_A_MOVE), 0)

@@ -25,7 +25,7 @@ _POLISH_FROM, _POLISH_AMONG_WALLS = 0.6, 0.15  # shares of the run
 _POLISH_ROUNDS = 4
 # An iteration costs nearly as much for few walkers as for many, and a front has room for many. So another team joins
 # each time that a team's worth of walkers has had so many evaluations each.
-_JOINS_AFTER, _MOST_TEAMS = 25, 10
+_JOINS_AFTER, _MOST_TEAMS = 40, 8
 _MOST_SENSORS = 30_000  # in all the walkers' layouts; beyond that the kernels take the time, and teams save none
 
 

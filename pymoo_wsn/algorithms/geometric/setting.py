@@ -22,7 +22,7 @@ from pymoo_wsn.problems.base import SensorProblem, coding_of
 
 Demand = tuple[PointCover | TableCover, ndarray]  # points to cover, and the weight around each
 
-_WALK_ALONE, _WALK_ON_A_FRONT = 40, 16  # steps: one objective repays converging, and a front many starts
+_WALK_ALONE, _WALK_ON_A_FRONT = 40, 12  # steps: one objective repays converging, and a front many starts
 _WALK_AMONG_WALLS = 2
 _MOST_GROUPED = 250_000  # pairs of sensor and target; regrouping weighs them all in every move
 _FINEST_COUNTED = 1 / 15  # in sensing ranges: a finer grid follows the exact area, and needs no polish
