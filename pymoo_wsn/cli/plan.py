@@ -4,7 +4,6 @@ import argparse
 import os
 import sys
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from pymoo_wsn.cli.site_flags import add_site_flags, notes_on_stderr, read_site
@@ -64,15 +63,14 @@ def add_parser(commands: Any) -> None:
 
 def run(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
     """Plan the site, save the result and summarise it."""
-    from pymoo_wsn.planning.export import check_folder
     from pymoo_wsn.planning.search import plan
 
     if args.stored is not None:
-        return _choose_again(parser, args)
+        with notes_on_stderr():
+            return _choose_again(parser, args)
     at_least, at_most = _bounds("--at-least", args.at_least), _bounds("--at-most", args.at_most)
     with notes_on_stderr():
         site = read_site(args)
-        check_folder(site, Path(args.out), args.format or ())
         result = plan(
             site,
             add=args.add,
@@ -86,9 +84,10 @@ def run(parser: argparse.ArgumentParser, args: argparse.Namespace) -> int:
             algorithm=args.algorithm,
             n_eval=args.evals,
             seed=args.seed,
+            out=args.out,
+            formats=args.format or (),
             progress=sys.stderr.isatty(),
         )
-        result.save(args.out, formats=args.format or ())
     print(f"{site}\n\n{result}", file=sys.stdout if result.feasible else sys.stderr)
     return 0 if result.feasible else 1
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -81,8 +81,16 @@ def crs_name(crs: object) -> str:
         if abs(system.axis_info[0].unit_conversion_factor / metres - 1) < 1e-9:
             return unit
     if not (system.is_geographic or system.is_projected):
-        raise ValueError(f"crs {text!r} is not a system for maps; give a geographic or a projected one")
+        raise ValueError(f"crs {text!r:.80} is not a system for maps; give a geographic or a projected one")
     return text
+
+
+def crs_label(crs: str) -> str:
+    """A system for a message: of WKT, only its name."""
+    named = re.match(r'(?:BOUNDCRS\[\s*SOURCECRS\[\s*)?\w+\[\s*"([^"]*)"', crs)
+    if named is None:
+        return crs
+    return "a custom system" if named[1].lower() in ("", "unknown", "unnamed") else f"{named[1]!r:.80}"
 
 
 def in_degrees(crs: str) -> bool:
@@ -106,8 +114,8 @@ def new_frame(coordinates: np.ndarray, crs: str, name: str) -> Frame | None:
         if _distortion(xy, local) <= limit:
             return Frame(crs, local, (*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()))
     raise ValueError(
-        f"{name}: read as {crs}, the points lie too far apart for a flat map with true distances; split the site, "
-        f"or if that is the wrong system give the right one, as in {option('crs', 'EPSG:CODE')}"
+        f"{name}: read as {crs_label(crs)}, the points lie too far apart for a flat map with true distances; "
+        f"split the site, or if that is the wrong system give the right one, as in {option('crs', 'EPSG:CODE')}"
     )
 
 
@@ -118,8 +126,8 @@ def join(coordinates: np.ndarray, crs: str, frame: Frame | None, name: str) -> t
         if crs in METRES_PER:
             return scale, new_frame(coordinates, crs, name)
         raise ValueError(
-            f"{name} is in {crs}, but the field is in metres with no known place on Earth; read the field from a "
-            f"file or a GeoDataFrame and give its system, as in {option('crs', 'EPSG:CODE')}, "
+            f"{name} is in {crs_label(crs)}, but the field is in metres with no known place on Earth; "
+            f"read the field from a file or a GeoDataFrame and give its system, as in {option('crs', 'EPSG:CODE')}, "
             "or pass plain metres (the points' .xy)"
         )
     if crs in METRES_PER:
@@ -127,14 +135,14 @@ def join(coordinates: np.ndarray, crs: str, frame: Frame | None, name: str) -> t
         scales = [] if in_degrees(frame.crs) else [1.0] * (crs == "metres") + [scale_to(crs, frame.crs)]
         if not (scale := next((own for own in scales if at_site(coordinates * own, frame)), 0.0)):
             raise ValueError(
-                f"{name} is in {crs} with no known place on Earth, but the rest of the site is in {frame.crs}; "
-                f"give the file's system, as in {option('crs', 'EPSG:CODE')}"
+                f"{name} is in {crs} with no known place on Earth, but the rest of the site is in "
+                f"{crs_label(frame.crs)}; give the file's system, as in {option('crs', 'EPSG:CODE')}"
             )
         crs = frame.crs
     xy = _convert(coordinates * scale, crs, frame.local)
     if _distortion(xy, frame.local) > _TOLERABLE or (frame._bounds and np.abs(xy - frame._bounds[:2]).max() > _FAR):
         raise ValueError(
-            f"{name}: read as {crs}, it lies far from the rest of the site; check its system, "
+            f"{name}: read as {crs_label(crs)}, it lies far from the rest of the site; check its system, "
             "and that its two coordinates are not swapped"
         )
     return scale, Frame(crs, frame.local, frame._bounds)
@@ -149,6 +157,13 @@ def at_site(coordinates: np.ndarray, frame: Frame) -> bool:
     margin = max(float(np.max(high - low)), 1000.0)
     overlaps = (xy.min(axis=0) <= high + margin) & (xy.max(axis=0) >= low - margin)
     return bool(np.isfinite(xy).all() and overlaps.all())
+
+
+def evident_system(coordinates: np.ndarray, frame: Frame | None) -> str | None:
+    """The system that a field came in, if numbers of no stated system fall on it there and not in its metres."""
+    if frame is None or not len(coordinates) or at_site(coordinates, replace(frame, crs=frame.local)):
+        return None
+    return frame.crs if at_site(coordinates, frame) else None
 
 
 def _candidates(coordinates: np.ndarray, crs: str) -> Iterator[tuple[str, float]]:
@@ -193,7 +208,9 @@ def _transformer(source: str, target: str) -> Any:
     try:
         return _pyproj().Transformer.from_crs(_system(source), _system(target), always_xy=True)
     except _pyproj().exceptions.ProjError:
-        raise ValueError(f"there is no conversion from {source} to {target}; export the file as lon/lat") from None
+        raise ValueError(
+            f"there is no conversion from {crs_label(source)} to {crs_label(target)}; export the file as lon/lat"
+        ) from None
 
 
 @lru_cache(maxsize=32)
@@ -202,7 +219,7 @@ def _system(crs: str) -> Any:
         return _pyproj().CRS.from_user_input(crs).to_2d()
     except _pyproj().exceptions.CRSError:
         raise ValueError(
-            f"unknown crs {crs!r}; give a unit such as 'metres' or 'feet', 'lonlat', or EPSG:CODE"
+            f"unknown crs {crs!r:.80}; give a unit such as 'metres' or 'feet', 'lonlat', or EPSG:CODE"
         ) from None
 
 

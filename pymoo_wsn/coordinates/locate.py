@@ -11,6 +11,7 @@ from pymoo_wsn.coordinates.frames import (
     LONLAT,
     Frame,
     at_site,
+    crs_label,
     crs_name,
     in_degrees,
     join,
@@ -58,7 +59,7 @@ def locate(records: Records, crs: object, frame: Frame | None) -> Frame | None:
         records.scale = scale_to(str(records.hint), system)
     elif system not in METRES_PER and like_degrees(records.coordinates):
         raise ValueError(
-            f"{records.where(0)}: {_pair(records, 0)} looks like degrees, not like {system}; "
+            f"{records.where(0)}: {_pair(records, 0)} looks like degrees, not like {crs_label(system)}; "
             "correct the system in the file, or name the columns lon and lat"
         )
     if records.aside and not (records.hint or crs) and system == "metres":
@@ -94,7 +95,8 @@ def _system_of(records: Records, crs: str | None, frame: Frame | None) -> str:
         if hint and like_degrees(xy) and (crs not in METRES_PER or 0 < span_of(xy) < 1):
             return LONLAT
         if hint == "lonlat" and in_range(xy).all():
-            warnings.warn(f"{records.name}: its longitude and latitude are read as {crs}, as crs says", stacklevel=4)
+            note = f"{records.name}: its longitude and latitude are read as {crs_label(crs)}, as crs says"
+            warnings.warn(note, stacklevel=4)
         return crs
     if hint == "geojson" and geojson_in_degrees(xy):
         return LONLAT

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pymoo_wsn.coordinates.columns import Choice, assign, is_header, listed, names_an_axis, names_position
-from pymoo_wsn.coordinates.frames import Frame, in_degrees, on_earth
+from pymoo_wsn.coordinates.frames import Frame, evident_system, in_degrees, on_earth
 from pymoo_wsn.coordinates.locate import Records, locate
 from pymoo_wsn.coordinates.numbers import Cells, as_text, texts
 from pymoo_wsn.coordinates.points import Points, points_of
@@ -42,6 +42,9 @@ def shapes_of(name: str, value: Any, wanted: object = None) -> Shapes | None:
         value, labelled = found[known[0]], [own for own in labelled if own[0] not in found]
     if not are_geometries(value):
         return None
+    index = getattr(value, "index", None)
+    if isinstance(label := getattr(index, "name", None), str) and label not in dict(labelled):  # after set_index
+        labelled.append((label, index))
     geometries, crs = geometries_of(name, value)
     header, columns = _header_and_cells(name, labelled, {len(geometries)})
     return Shapes(name, geometries, header, columns, crs, lambda row: f"{name}, row {row + 1}")
@@ -70,7 +73,7 @@ def table_points(name: str, value: Any, frame: Frame | None) -> Points:
         if shapes is None or goes_by_columns(shapes, {}):
             table = table_of(name, value, {})
             shapes = _from_wkt(table, "read_points(table)") if "wkt" in table.roles else None
-        records = records_of(table) if shapes is None else _point_records(shapes)
+        records = records_of(table) if shapes is None else _point_records(shapes, frame)
         if not (records.hint or records.declared) or not len(records.coordinates):
             return points_of(records, Frame(frame.local, frame.local) if frame and on_earth(frame) else None)
         return points_of(records, locate(records, None, frame))
@@ -95,7 +98,7 @@ def _from_wkt(table: Table, reader: str) -> Shapes:
     return Shapes(table.name, geometries, table.header, table.columns, None, table.where)
 
 
-def _point_records(shapes: Shapes) -> Records:
+def _point_records(shapes: Shapes, frame: Frame | None) -> Records:
     """Unlike a reader, this leaves nothing out, since other arguments may have one value for each point."""
     import shapely
 
@@ -106,9 +109,11 @@ def _point_records(shapes: Shapes) -> Records:
         )
     total = len(shapes.geometries)
     report_blanks(shapes.name, np.setdiff1d(np.arange(total), rows).tolist(), total, shapes.where, False)
-    table = shapes.table({}, outline=False).only(rows.tolist()).with_positions(shapely.get_coordinates(parts))
-    records = records_of(table, degrees=bool(shapes.crs and in_degrees(shapes.crs)))
-    records.declared = shapes.crs
+    xy = shapely.get_coordinates(parts)
+    crs = shapes.crs or evident_system(xy, frame)  # one row of a GeoDataFrame has lost its own
+    table = shapes.table({}, outline=False).only(rows.tolist()).with_positions(xy)
+    records = records_of(table, degrees=bool(crs and in_degrees(crs)))
+    records.declared = crs
     return records
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_wsn.coordinates.frames import Frame, crs_name
+from pymoo_wsn.coordinates.frames import Frame, crs_label, crs_name, evident_system
 from pymoo_wsn.coordinates.locate import Records, in_range, locate, span_of
 
 _OFF_CENTRE = 10  # how many of its own widths a tiny outline must lie from the origin to be doubted
@@ -37,17 +37,18 @@ def frame_for_obstacles(records: Records, crs: object, frame: Frame | None) -> F
     own = locate(records, crs, frame)
     if own is not None and frame is None and own.local not in ("metres", own.crs):
         raise ValueError(
-            f"{records.name} is in {own.crs}, but the field is in metres with no known place on Earth; "
+            f"{records.name} is in {crs_label(own.crs)}, but the field is in metres with no known place on Earth; "
             "read the field from a file or a GeoDataFrame too, and pass its frame"
         )
     return own
 
 
-def obstacles_in(frame: Frame | None, geometries: np.ndarray, crs: str) -> np.ndarray:
-    """Geometries of a stated system, in the metres of a field's frame."""
+def obstacles_in(frame: Frame | None, geometries: np.ndarray, crs: str | None) -> np.ndarray:
+    """Geometries in the metres of a field's frame; those with no `crs` stay, unless it is evident."""
     import shapely
 
-    if not len(xy := shapely.get_coordinates(geometries)):
+    xy = shapely.get_coordinates(geometries)
+    if not len(xy) or not (crs := crs or evident_system(xy, frame)):
         return geometries
     records = Records("obstacles", xy, lambda _: "obstacles", crs, outline=True)
     own = frame_for_obstacles(records, None, frame)

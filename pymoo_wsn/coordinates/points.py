@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_wsn.coordinates.frames import Frame, is_local, join
+from pymoo_wsn.coordinates.frames import Frame, crs_label, is_local, join
 from pymoo_wsn.coordinates.locate import Records
 
 
@@ -59,7 +59,7 @@ class Points:
         return np.array(self.xy, dtype=dtype)
 
     def __repr__(self) -> str:
-        return f"<{len(self)} points in {self.frame.crs if self.frame else 'metres'} from {self.path}>"
+        return f"<{len(self)} points in {crs_label(self.frame.crs) if self.frame else 'metres'} from {self.path}>"
 
 
 def points_of(records: Records, frame: Frame | None) -> Points:

@@ -109,11 +109,12 @@ def _stated_system(table: Table, records: Records) -> str | None:
     own = " ".join(table.header[table.roles[role]] for role in table.axes)
     codes = set(re.findall(r"(?i)epsg\W?_?(\d{4,6})", own))
     several = sum(parse(name).axis is not None and not parse(name).marks for name in table.header) > 2
+    applies = is_ours(table) or not (several or table.axes == ANGULAR)  # or else a column may be for another pair
     for index, name in enumerate(table.header):
         words, cells = set(words_of(name)), table.distinct(index)
-        if words & {"epsg", "srid", "crs", "srs"} and index not in table.roles.values() and not several:
+        if words & {"epsg", "srid", "crs", "srs"} and index not in table.roles.values() and applies:
             found = [re.fullmatch(r"(?i)(?:epsg:? ?)?(\d{4,6})(?:\.0)?", cell) for cell in cells]
-            codes |= {match[1] for match in found if match and table.axes != ANGULAR}
+            codes |= {match[1] for match in found if match}
         zones = words & {"zone", "huso", "fuseau", "fuso", "utmzone"} and table.axes != ANGULAR and len(cells) > 1
         if zones and np.ptp(records.coordinates[:, 0]) > _ZONE_JUMP and all(cell[0].isdecimal() for cell in cells):
             raise ValueError(

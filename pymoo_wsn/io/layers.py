@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from pymoo_wsn.coordinates.columns import columns_named
+from pymoo_wsn.coordinates.columns import Choice, attributes, columns_named
 from pymoo_wsn.coordinates.numbers import Cells, texts
 from pymoo_wsn.coordinates.shapes import Shapes
 from pymoo_wsn.coordinates.table import Table
@@ -24,11 +24,13 @@ class Purpose:
 
     wanted: str
     groups: tuple[set[str], ...]
+    role: str
+    """The input of a site that it stands for, unless the selection names one."""
 
 
-POINTS = Purpose("points", ({"Point", NAMED}, {BARE}))
-FIELD = Purpose("polygons", ({"Polygon"}, {"LineString", NAMED}, {BARE}))
-OBSTACLES = Purpose("polygons or lines", ({"Polygon", "LineString"},))
+POINTS = Purpose("points", ({"Point", NAMED}, {BARE}), "sensors")
+FIELD = Purpose("polygons", ({"Polygon"}, {"LineString", NAMED}, {BARE}), "field")
+OBSTACLES = Purpose("polygons or lines", ({"Polygon", "LineString"},), "obstacles")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +44,15 @@ class Layer:
     """Whether it counts only where no other fits, as a hidden sheet or the points of a GPS track."""
     guessed: bool = False
     """Whether nothing told its code page."""
+    role: str = ""
+    """In a plan's own file, the input of a site that it holds."""
 
 
 def choose(name: str, layers: Sequence[Layer], purpose: Purpose, selection: Selection, noun: str) -> list[Layer]:
-    """The layers that are named, or else the only one that fits. `noun` is "layer" or "sheet"."""
+    """The layers that are named, or else a plan's own for this role, or the only one that fits.
+
+    `noun` is "layer" or "sheet".
+    """
     names = [layer.name for layer in layers]
     usable = [layer for layer in layers if any(layer.kinds & group for group in purpose.groups)]
     ranks = [(aside, group) for aside in (False, True) for group in purpose.groups]
@@ -61,10 +68,14 @@ def choose(name: str, layers: Sequence[Layer], purpose: Purpose, selection: Sele
         if not named(word) and word != "*":
             raise ValueError(f"{name} has no {noun} {shown(word)}, only {_listed(layers)}")
         picked.update(named(word))
+    if picked and picked.isdisjoint(usable) and noun == "layer" and len(layers) > 1:
+        others = f"; name one of {_listed(usable)}" if usable else ", nor has any other"
+        raise ValueError(f"{name}: the layer {shown(selection.layers[0])} has no {purpose.wanted}{others}")
     for word in selection.offered.layers if selection.offered and not selection.layers else ():
         if found := set(named(word)) & set(usable):
             selection.taken.add(("layer", word))
             picked |= found
+    picked = picked or {layer for layer in usable if layer.role == (selection.owner or purpose.role)}
     chosen = [layer for layer in layers if layer in picked]
     if len(chosen) > 1 and noun == "sheet":
         raise ValueError(f"{name}: one sheet is read at a time; name one of {_listed(chosen)}")
@@ -80,13 +91,18 @@ def choose(name: str, layers: Sequence[Layer], purpose: Purpose, selection: Sele
     )
 
 
-def joined(name: str, parts: Sequence[Shapes]) -> Shapes:
-    """Layers end to end. A column that one lacks is blank there."""
+def joined(name: str, parts: Sequence[Shapes], choice: Choice) -> Shapes:
+    """Layers end to end. A column that one lacks is blank there, but each keeps its ids, whatever it calls them."""
     if len(parts) == 1:
         return parts[0]
     if len({part.crs for part in parts}) > 1:
         raise ValueError(f"{name}: the layers differ in their coordinate system; name one, or export all in one system")
     tables = [dict(zip(part.header, part.columns)) for part in parts]
+    others = dict.fromkeys(("range", "weight")) | choice
+    ids = [attributes(part.header, others, part.name).get("id") for part in parts]
+    if len({part.header[index] for part, index in zip(parts, ids) if index is not None}) > 1:
+        for table, part, index in zip(tables, parts, ids):
+            table |= {} if index is None else {"id": part.columns[index]}
     header = list(dict.fromkeys(column for table in tables for column in table))
     sizes = [len(part.geometries) for part in parts]
     columns: list[Cells] = [

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.coordinates.frames import Frame, crs_name, in_degrees, new_frame, on_earth
+from pymoo_wsn.coordinates.extras import optional
+from pymoo_wsn.coordinates.frames import Frame, crs_label, crs_name, in_degrees, new_frame, on_earth
 from pymoo_wsn.coordinates.locate import in_range
 from pymoo_wsn.coordinates.units import METRES_PER, UNITS
 from pymoo_wsn.network import checks
@@ -33,8 +34,8 @@ def read_raster(
     margin: float | None = None,
 ) -> tuple[ndarray, Any, Any, Frame | None]:
     """The heights, cell, origin and frame of a `Terrain`, whose ``from_file`` documents the options."""
-    if not isinstance(field, Field | None) or not isinstance(frame, Frame | None):
-        raise ValueError(f"field must be a Field, and frame the .frame of one; got {field!r:.80} and {frame!r:.80}")
+    if not isinstance(frame, Frame | None):
+        raise ValueError(f"frame must be the .frame of a field; got {frame!r:.80}")
     with _open(path) as raster:
         grid = _Grid(raster, str(path), crs, field, field.frame if field and frame is None else frame)
         box = grid.box if field is None else grid.around(field, margin)
@@ -48,10 +49,7 @@ def read_raster(
 
 
 def _open(path: Any) -> Any:
-    try:
-        import rasterio
-    except ImportError:
-        raise ImportError("reading terrain needs rasterio: install the 'terrain' extra") from None
+    rasterio = optional("rasterio", "reading terrain")
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must name a file; for heights in memory use Terrain(heights, cell). Got {path!r:.80}")
     if not os.path.isfile(path):
@@ -94,7 +92,7 @@ class _Grid:
             return new_frame(outline, system, self.name) or Frame(system, system)
         if in_degrees(system) or _axes(system)[0].unit_conversion_factor != 1:
             raise ValueError(
-                f"{self.name} is in {system:.60}, but the field is in metres with no known place on Earth; "
+                f"{self.name} is in {crs_label(system)}, but the field is in metres with no known place on Earth; "
                 "read the field from a file, or give crs= to Field.from_polygon"
             )
         return Frame(system, system)

@@ -90,7 +90,7 @@ def selections_of(layer: Any, where: Any, inputs: Collection[str], given: Collec
 
 
 def check_offer(selections: Mapping[str, Selection]) -> None:
-    """Once every input is open: refuse what fitted none of them, and say so where a condition fitted several."""
+    """Once every input is open: refuse what fitted none of them, and say so where a name fitted several."""
     offered = next((own.offered for own in selections.values()), None) or Selection()
     for option, words in (("layer", offered.layers), ("where", offered.conditions)):
         for word in words:
@@ -101,10 +101,13 @@ def check_offer(selections: Mapping[str, Selection]) -> None:
                 ]
                 what = "a fitting layer" if option == "layer" else "a column"
                 raise ValueError(f"{option} (--{option}): no file has {what} named {shown(word)}{''.join(seen)}")
-            if option == "where" and len(takers) > 1:
+            if len(takers) > 1 and (option, word) != ("layer", "*"):
+                effect, value = f"the layer {shown(word)} is read for", word
+                if option == "where":
+                    effect, value = f"the column {shown(word)} picks rows of", f"{word}={offered.conditions[word][0]}"
                 warnings.warn(
-                    f"the column {shown(word)} picks rows of the {' and the '.join(takers)}; for one of them alone, "
-                    f"give {selections[takers[0]].advice('where', f'{word}={offered.conditions[word][0]}')}",
+                    f"{effect} the {' and the '.join(takers)}; for one of them alone, "
+                    f"give {selections[takers[0]].advice(option, value)}",
                     stacklevel=4,
                 )
 

@@ -9,13 +9,14 @@ from functools import partial
 from typing import Any
 
 from pymoo_wsn.coordinates.columns import Choice
+from pymoo_wsn.coordinates.extras import optional
 from pymoo_wsn.coordinates.numbers import as_text, is_number
 from pymoo_wsn.coordinates.table import Table
 from pymoo_wsn.coordinates.wording import shown
 from pymoo_wsn.io.geometry import wkt_kind
 from pymoo_wsn.io.layers import BARE, NAMED, Layer
 from pymoo_wsn.io.table import HEAD, Row, has_header, sheet_table
-from pymoo_wsn.io.text import MAX_BYTES, check_size, optional
+from pymoo_wsn.io.text import MAX_BYTES, check_size
 
 _LAST_ROW = 2**20  # of any workbook
 

@@ -87,7 +87,8 @@ class Source:
             return choose(self.name, sheets, purpose, selection, "sheet")[0].read()
         layers = choose(self.name, vector_layers(self.name, found, encoding), purpose, selection, "layer")
         self.guessed = any(layer.guessed for layer in layers)
-        return joined(self.name, [shapes for layer in layers if isinstance(shapes := layer.read(), Shapes)])
+        parts = [shapes for layer in layers if isinstance(shapes := layer.read(), Shapes)]
+        return joined(self.name, parts, self.choice)
 
     def _pick(self, selection: Selection) -> None:
         """Keep the rows that are asked for; faults in the others do not matter. Features keep their whole table."""

@@ -4,8 +4,6 @@ import codecs
 import os
 import re
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any
 
 MAX_BYTES = 100_000_000
 
@@ -68,14 +66,6 @@ def check_size(name: str, size: int, when: str = "") -> None:
         raise ValueError(
             f"{name} is over the limit of {MAX_BYTES // 10**6} MB{when}; remove unused columns, or clip it to the site"
         )
-
-
-def optional(module: str, job: str) -> Any:
-    """A library of the geo extra."""
-    try:
-        return import_module(module)
-    except ImportError:
-        raise ImportError(f"{job} needs {module}: install the 'geo' extra, or run pip install {module}") from None
 
 
 def decode(name: str, data: bytes, encoding: str | None, marks: bool = True) -> tuple[str, bool]:

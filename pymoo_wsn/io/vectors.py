@@ -1,52 +1,33 @@
-"""The layers of shapefiles, GeoPackages, KML and GPX, through pyogrio.
-
-pyogrio cannot be held to one driver, and some of GDAL's fetch what a file refers to. So GDAL never sees the user's
-path. It gets a copy, alone in a folder and under a fixed name, whose first bytes are known to be of one format.
-"""
+"""The layers of shapefiles, GeoPackages, KML and GPX: what each format needs before and after GDAL reads it."""
 
 import codecs
 import posixpath
 import re
 import sqlite3
-import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
-from functools import partial
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
-import shapely
 
-from pymoo_wsn.coordinates.frames import LONLAT, crs_name
-from pymoo_wsn.coordinates.numbers import Cells, as_text
-from pymoo_wsn.coordinates.shapes import Shapes, kinds_in
+from pymoo_wsn.coordinates.frames import LONLAT
+from pymoo_wsn.coordinates.numbers import Cells
 from pymoo_wsn.coordinates.wording import shown
 from pymoo_wsn.io.bundles import GEOPACKAGE, SHAPEFILE, Bundle
+from pymoo_wsn.io.gdal import RawLayer, cells_of, layer_of, private_copy, read_layers
 from pymoo_wsn.io.layers import Layer
 from pymoo_wsn.io.markup import Markup, Placemark, links_in, plain_gpx, plain_kml, read_markup
-from pymoo_wsn.io.text import decode, optional
+from pymoo_wsn.io.text import decode
+from pymoo_wsn.io.write import KML_MARK
 
-_DRIVERS = {".shp": ("ESRI Shapefile",), ".gpkg": ("GPKG",), ".kml": ("LIBKML", "KML"), ".gpx": ("GPX",)}
 _CODE_PAGE_BYTE = 29  # of a .dbf
 _NO_CODE_PAGE = (b"", b"\x00", b"\x57")  # the last is "the writer's own", which is any
 _BYTES_AS_TEXT = "ISO-8859-1"
 _STORED = re.compile(r"CREATE (TABLE|(UNIQUE )?INDEX|TRIGGER|VIEW) ")
 _INDEXING = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING (?i:rtree|fts[345])\s*\(')
-_UNDEFINED = re.compile(r'\w+\["Undefined')  # GeoPackage's stand-ins for no system
-
-
-@dataclass(frozen=True)
-class _Read:
-    """A layer as GDAL gives it."""
-
-    name: str
-    binary: np.ndarray
-    columns: dict[str, np.ndarray]
-    crs: str | None
 
 
 def vector_layers(name: str, bundles: list[Bundle], encoding: str | None) -> list[Layer]:
@@ -81,8 +62,8 @@ def _shapefile(name: str, stem: str, parts: dict[str, bytes], encoding: str | No
     # Only GDAL knows the numbers by which a .dbf may name its code page. Otherwise it hands over the bytes.
     stated = not codec and parts.get(".dbf", b"")[_CODE_PAGE_BYTE:][:1] not in _NO_CODE_PAGE
     files = parts | {".cpg": b"" if stated else b"88591"}
-    with _copied(name, ".shp", {suffix: data for suffix, data in files.items() if data or not suffix}) as path:
-        (read,) = _read(path, None if stated else _BYTES_AS_TEXT)
+    with private_copy(name, ".shp", {suffix: data for suffix, data in files.items() if data or not suffix}) as path:
+        (read,) = read_layers(path, None if stated else _BYTES_AS_TEXT)
     encoding = encoding if codec in (None, "utf-8") else codec
     guessed = False
 
@@ -92,7 +73,7 @@ def _shapefile(name: str, stem: str, parts: dict[str, bytes], encoding: str | No
         guessed |= guess
         return text.split("\0")[: len(cells)]
 
-    header, columns = list(read.columns), list(map(_cells, read.columns.values()))
+    header, columns = list(read.columns), list(map(cells_of, read.columns.values()))
     if not stated:
         header, columns = decoded(header), [decoded(list(own)) for own in columns]
 
@@ -104,7 +85,7 @@ def _shapefile(name: str, stem: str, parts: dict[str, bytes], encoding: str | No
         if parts.get(".prj", b"").strip() and not read.crs:
             raise ValueError(f"{name}: its .prj file names no known system; delete it, and give --crs (crs=)")
 
-    layer = _layer(read, name, header=header, columns=columns, check=check)
+    layer = layer_of(read, name, header=header, columns=columns, check=check)
     return replace(layer, name=stem, guessed=guessed)
 
 
@@ -119,7 +100,7 @@ def _code_page(cpg: bytes) -> str | None:
 
 
 def _geopackage(name: str, parts: dict[str, bytes]) -> list[Layer]:
-    with _copied(name, ".gpkg", parts) as path:
+    with private_copy(name, ".gpkg", parts) as path:
         with closing(sqlite3.connect(path, isolation_level=None)) as database:
             entries = database.execute("SELECT type, name, sql FROM sqlite_master WHERE sql NOT NULL").fetchall()
             for _, own, sql in entries:
@@ -136,19 +117,19 @@ def _geopackage(name: str, parts: dict[str, bytes]) -> list[Layer]:
                 if own in listed:
                     note = f"{name}: left out {shown(own)}, which is a view; to read it, export it as a layer"
                     warnings.warn(note, stacklevel=2)
-        reads = _read(path)
-    return [_layer(read, f"{name}, layer {shown(read.name)}" if len(reads) > 1 else name) for read in reads]
+        reads = read_layers(path)
+    return [layer_of(read, f"{name}, layer {shown(read.name)}" if len(reads) > 1 else name) for read in reads]
 
 
 def _gpx(markup: Markup) -> list[Layer]:
     name = markup.text.name
-    with _copied(name, ".gpx", {"": plain_gpx(markup)}) as path:
-        reads = [read for read in _read(path) if len(read.binary)]
+    with private_copy(name, ".gpx", {"": plain_gpx(markup)}) as path:
+        reads = [read for read in read_layers(path) if len(read.binary)]
     layers = []
     for read in reads:
-        filled = {key: values for key, values in read.columns.items() if any(_cells(values))}
+        filled = {key: values for key, values in read.columns.items() if any(cells_of(values))}
         filled = {key: values for key, values in filled.items() if not re.fullmatch(r"(track|route)_\w*id", key)}
-        layer = _layer(replace(read, columns=filled), f"{name}, {read.name}")
+        layer = layer_of(replace(read, columns=filled), f"{name}, {read.name}")
         layers.append(replace(layer, aside=read.name.endswith("_points"), guessed=markup.text.guessed))
     return layers
 
@@ -158,8 +139,8 @@ def _kml(markup: Markup, stem: str) -> list[Layer]:
     name, (plain, placemarks) = markup.text.name, plain_kml(markup)
     binary = np.full(len(placemarks), None)
     if placemarks:
-        with _copied(name, ".kml", {"": plain}) as path:
-            for read in _read(path):
+        with private_copy(name, ".kml", {"": plain}) as path:
+            for read in read_layers(path):
                 binary[read.columns["Name"].astype(int)] = read.binary
     folders: dict[Any, list[int]] = {}
     for row, placemark in enumerate(placemarks):
@@ -168,8 +149,8 @@ def _kml(markup: Markup, stem: str) -> list[Layer]:
     def layer(title: str, own: list[Placemark], binary: np.ndarray) -> Layer:
         header = list(dict.fromkeys(key for placemark in own for key in placemark.properties))
         columns: list[Cells] = [[placemark.properties.get(key, "") for placemark in own] for key in header]
-        read = _Read(title, binary, {}, LONLAT)
-        found = _layer(read, name, header=header, columns=columns, place=lambda row: own[row].where)
+        read = RawLayer(title, binary, {}, LONLAT, markup.text.content.startswith(KML_MARK))
+        found = layer_of(read, name, header=header, columns=columns, place=lambda row: own[row].where)
         return replace(found, guessed=markup.text.guessed)
 
     return [
@@ -187,79 +168,3 @@ def _note_links(markup: Markup, member: str, members: set[str]) -> None:
             "save what they show to a file, and give that",
             stacklevel=2,
         )
-
-
-def _layer(
-    read: _Read,
-    name: str,
-    *,
-    header: list[str] | None = None,
-    columns: list[Cells] | None = None,
-    place: Callable[[int], str] | None = None,
-    check: Callable[[], None] | None = None,
-) -> Layer:
-    where = place or partial(_feature, name)
-    with np.errstate(all="ignore"):  # a NaN is named later
-        geometries = shapely.from_wkb(read.binary, on_invalid="ignore")
-
-    def shapes() -> Shapes:
-        if check:
-            check()
-        for row in np.flatnonzero(shapely.is_missing(geometries)).tolist():
-            if read.binary[row] is not None:
-                raise ValueError(
-                    f"{where(row)}: its geometry is broken, or is no point, line or polygon; "
-                    "mend it, as QGIS's Fix Geometries does, or delete it"
-                )
-        try:
-            crs = crs_name(read.crs) if read.crs and not _UNDEFINED.match(read.crs) else None
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-        cells = list(map(_cells, read.columns.values())) if columns is None else columns
-        return Shapes(name, geometries, header or list(read.columns), cells, crs, where)
-
-    return Layer(read.name, kinds_in(geometries), shapes)
-
-
-def _feature(name: str, row: int) -> str:
-    return f"{name}, feature {row + 1}"
-
-
-def _cells(values: np.ndarray) -> Cells:
-    """A column as text. Whole numbers come as floats where some are missing, and would make ids such as 7.0."""
-    return [as_text(int(own) if isinstance(own, float) and own.is_integer() else own) for own in values.tolist()]
-
-
-@contextmanager
-def _copied(name: str, suffix: str, parts: dict[str, bytes]) -> Iterator[str]:
-    """The path of a private copy. Whatever goes wrong with it is reported as the file's fault."""
-    errors = optional("pyogrio", f"reading {name}").errors
-    faults = (errors.DataSourceError, errors.DataLayerError, sqlite3.Error, UnicodeError)
-    with tempfile.TemporaryDirectory() as folder:
-        for own, data in parts.items():
-            Path(folder, f"data{own if own.startswith('.') else suffix + own}").write_bytes(data)
-        try:
-            yield str(Path(folder, f"data{suffix}"))
-        except faults as error:
-            reason = str(error).replace(str(Path(folder, "data")), "").split("; It might help")[0]
-            raise ValueError(f"{name} is damaged ({reason:.200}); export it again") from None
-
-
-def _read(path: str, encoding: str | None = None) -> list[_Read]:
-    import pyogrio.raw
-
-    reads = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of heights, measures and rings, which are dropped or checked later
-        for layer, geometry in pyogrio.list_layers(path):
-            if geometry is None:
-                continue
-            info = pyogrio.read_info(path, layer=layer, encoding=encoding)
-            if info["driver"] not in _DRIVERS[Path(path).suffix]:
-                raise pyogrio.errors.DataSourceError(f"it reads as {info['driver']}")
-            options = {"force_2d": True, "return_fids": True, "datetime_as_string": True, "encoding": encoding}
-            meta, keys, binary, values = pyogrio.raw.read(path, layer=layer, **options)
-            columns = dict(zip(map(str, meta["fields"]), values))
-            columns |= {info["fid_column"]: keys} if info.get("fid_column") else {}  # may be the user's id
-            reads.append(_Read(str(layer), binary, columns, meta["crs"]))
-    return reads

@@ -12,6 +12,9 @@ from pymoo_wsn.coordinates.frames import LONLAT, Frame, unplaced
 from pymoo_wsn.coordinates.units import METRES_PER
 
 GEOJSON_MARK = "pymoo_wsn"
+GEOPACKAGE_MARK = "pymoo_wsn_format"  # in its metadata
+# A comment, because a program that saves the user's changes drops it, and the file is then no longer ours to replace.
+KML_MARK = '<?xml version="1.0" encoding="UTF-8"?>\n<!-- pymoo_wsn plan, format '
 
 
 def to_csv(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> bytes:

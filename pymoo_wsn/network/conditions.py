@@ -10,12 +10,13 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.coverage import grid_mask
 from pymoo_wsn.network.energy import Energy, PathEnergy
-from pymoo_wsn.network.field import Field, region_of
+from pymoo_wsn.network.field import Field, as_field, region_of
 from pymoo_wsn.network.fixed import Fixed
-from pymoo_wsn.network.obstacles import Ground, Obstacles, check_obstacles
+from pymoo_wsn.network.obstacles import Ground, Obstacles, check_obstacles, in_metres_of
 from pymoo_wsn.network.path_loss import PathLoss
 from pymoo_wsn.network.sensing import Grid, Sensing, points_along
 from pymoo_wsn.network.terrain import Terrain, check_under
@@ -28,7 +29,7 @@ class Conditions(Fixed):
 
     def __init__(
         self,
-        field: Field,
+        field: Any,
         *,
         sensing_range: ArrayLike,
         comm_range: float | None = None,
@@ -47,7 +48,7 @@ class Conditions(Fixed):
         target_height: float = _TARGET_HEIGHT,
         radio: PathLoss | None = None,
     ) -> None:
-        _require("field", field, Field, "a Field, such as Field(100, 100) or Field.from_polygon(shape)")
+        field = as_field(field)
         _require("grid", grid, Grid | None, "a Grid, such as Grid(1.0), or None for exact geometry")
         _require(
             "energy",
@@ -63,11 +64,13 @@ class Conditions(Fixed):
         )
         _require("terrain", terrain, Terrain | None, "a Terrain, such as Terrain.from_file(path, field), or None")
         _require("radio", radio, PathLoss | None, "a PathLoss, such as PathLoss(85, wall_loss=5), or None")
-        self.obstacles, self.terrain, self.radio = check_obstacles(obstacles), terrain, radio
+        self.obstacles = check_obstacles(in_metres_of(field.frame, obstacles))
+        self.terrain, self.radio = terrain, radio
         self.height = self._above_ground("height", height, _HEIGHT)
         self.target_height = self._above_ground("target_height", target_height, _TARGET_HEIGHT)
         static, targets = checks.by_name("static", static, field.frame), checks.by_name("targets", targets, field.frame)
-        self.field, self.grid, self.sensing = field, grid, sensing
+        self.field: Field = field
+        self.grid, self.sensing = grid, sensing
         self.energy = PathEnergy() if energy is None else energy
         self.k = checks.count("k", k, limit=checks.MAX_K)
         self.sensing_range = checks.lengths("sensing_range", sensing_range)
@@ -78,13 +81,14 @@ class Conditions(Fixed):
         )
         self.target_weights = checks.frozen(self._weights(_own(target_weights, targets, "weights")))
         self.comm_range = self._longest_link(comm_range)
-        self.sinks = checks.frozen(self._sinks(self._centre() if sink is None else sink))
+        sink = self._centre() if sink is None else checks.by_name("sink", sink, field.frame)
+        self.sinks = checks.frozen(self._sinks(sink))
         if terrain is not None:
             check_under(
                 terrain, field, {"a sink": self.sinks, "a static sensor": self.static, "a target": self.targets}
             )
         if self._obstacles is not None:
-            self._check_obstacles(self._obstacles)
+            self._check_obstacles(self._obstacles, targets=targets, static=static, sinks=sink)
         if grid is not None:
             self._check_grid(grid)
         self._prepare()
@@ -126,7 +130,7 @@ class Conditions(Fixed):
         built_on = self._obstacles is not None and len(self._obstacles.hold(centre, region_of(self.field).slack))
         return region_of(self._ground).pull(centre) if built_on else centre
 
-    def _check_obstacles(self, obstacles: Obstacles) -> None:
+    def _check_obstacles(self, obstacles: Obstacles, **given: Any) -> None:
         """Say what the obstacles make useless, which is seldom meant."""
         low, high = np.reshape(self._ground.bounds, (2, 2))
         corners, far = obstacles.corners, (high - low).max() + self.comm_range
@@ -138,9 +142,11 @@ class Conditions(Fixed):
         for name, fate in fates.items():
             xy = getattr(self, name)
             if len(rows := obstacles.hold(xy, region_of(self.field).slack)):
+                row, own = rows[0], given[name]
+                first, at = (repr(own.ids[row]), own.coordinates) if isinstance(own, Points) else (f"row {row}", xy)
                 warnings.warn(
-                    f"{name} has {len(rows):,} of its points inside an obstacle, first row {rows[0]} at "
-                    f"{tuple(xy[rows[0]].tolist())}, so {fate}; move them onto its wall, or give it as a line",
+                    f"{name} has {len(rows):,} of its points inside an obstacle, first {first} at "
+                    f"{tuple(at[row].tolist())}, so {fate}; move them onto its wall, or give it as a line",
                     stacklevel=3,
                 )
 
@@ -167,7 +173,6 @@ class Conditions(Fixed):
         return weights
 
     def _sinks(self, sink: Any) -> ndarray:
-        sink = checks.by_name("sink", sink, self.field.frame)
         if not hasattr(sink, "xy_in") and checks.numbers("sink", sink).shape == (2,):
             sink = [sink]
         sinks = checks.points("sink", sink, self.field.frame)

@@ -118,6 +118,17 @@ class Field(Fixed):
         return f"Field({box})" if self._shape is None else f"<polygon of area {self.area:g} in Field({box})>"
 
 
+def as_field(value: Any) -> Field:
+    """A field as it is, or that of geometries or a table."""
+    if in_memory(value):
+        return Field.from_polygon(value)
+    if not isinstance(value, Field):
+        raise ValueError(
+            f"field must be a Field, such as Field(100, 100) or Field.from_file(path), or polygons; got {value!r:.80}"
+        )
+    return value
+
+
 class Region:
     """A field as the package's own code uses it: its points are trusted, and in the user's coordinates.
 

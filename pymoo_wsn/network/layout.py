@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.coordinates.extras import optional
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.fixed import once
 from pymoo_wsn.network.net import Net, batch_of
 from pymoo_wsn.network.survival import survival
-from pymoo_wsn.network.tables import axis_names, data_frame, geo_frame
+from pymoo_wsn.network.tables import axis_names, data_frame, geo_frame, system_column
 
 _ROUTE_COLUMNS = "connected", "next_hop", "hops", "hop_length", "load", "consumption"
 
@@ -93,11 +94,7 @@ class Layout:
 
         Nodes have ``pos`` and ``sink``, and sensors their route and load too. A link's ``weight`` is its ``length``.
         """
-        try:
-            import networkx
-        except ImportError as error:
-            raise ImportError("to_networkx() needs networkx: pip install networkx") from error
-        graph, nodes = networkx.Graph(), self._nodes()
+        graph, nodes = optional("networkx", "to_networkx()").Graph(), self._nodes()
         names = "connected", "next_hop", "hops", "load", "consumption"
         for row, values in enumerate(zip(*(getattr(self, name).tolist() for name in names))):
             graph.add_node(row, pos=tuple(nodes[row].tolist()), sink=False, **dict(zip(names, values)))
@@ -112,10 +109,12 @@ class Layout:
         """A ``pandas.DataFrame`` with a row for each of ``sensors``, in the system that the field came in.
 
         Its columns are ``x`` and ``y`` (or ``lon`` and ``lat``), ``range``, ``static``, the six attributes from
-        ``connected`` to ``consumption`` and, where they apply, ``kind``, ``from_x``, ``from_y`` and ``move_m``.
+        ``connected`` to ``consumption`` and, where they apply, ``kind``, ``from_x``, ``from_y`` and ``move_m``;
+        and ``epsg``, if the system is neither true metres nor WGS 84.
         """
         xy, columns = self._table()
-        return data_frame(dict(zip(axis_names(self.scenario.field.frame, xy), xy.T)) | columns)
+        frame = self.scenario.field.frame
+        return data_frame(dict(zip(axis_names(frame, xy), xy.T)) | columns | system_column(frame, len(xy)))
 
     def to_geodataframe(self) -> Any:
         """The same as a ``geopandas.GeoDataFrame`` of points, with the field's ``crs``."""

@@ -26,7 +26,7 @@ def in_metres_of(frame: Frame | None, given: Any) -> Any:
     """The geometries of a GeoDataFrame or the like, in a field's metres; any other obstacles as they are."""
     if (shapes := obstacle_shapes(given)) is None:
         return given
-    return shapes.geometries if shapes.crs is None else obstacles_in(frame, shapes.geometries, shapes.crs)
+    return obstacles_in(frame, shapes.geometries, shapes.crs)
 
 
 def check_obstacles(given: Any) -> tuple[Any, ...] | None:

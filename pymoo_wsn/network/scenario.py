@@ -1,23 +1,20 @@
 """All that is fixed about a site."""
 
-from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.coordinates.memory import in_memory
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.conditions import Conditions
 from pymoo_wsn.network.coverage import exact_cover
-from pymoo_wsn.network.field import Field
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.layout import Layout, measured
 from pymoo_wsn.network.metrics import applicable, gather
 from pymoo_wsn.network.model import Model
-from pymoo_wsn.network.obstacles import in_metres_of
 
 
 class Scenario(Conditions):
@@ -25,7 +22,8 @@ class Scenario(Conditions):
 
     A distance equal to a range is within it, for sensing and radio alike. Points may be arrays, tables, shapely
     points, GeoDataFrames or the result of `read_points`, whose ranges and weights are then used unless others are
-    given. What states a coordinate system is brought into the field's; the rest is in the field's metres.
+    given. What states a coordinate system is brought into the field's; the rest is in the field's metres,
+    but for geometries that fall on the field only in the system that it came in.
 
     Parameters
     ----------
@@ -71,13 +69,6 @@ class Scenario(Conditions):
     >>> round(scenario.measure([[50, 50]]).metrics["coverage"], 6)
     0.031416
     """
-
-    if not TYPE_CHECKING:  # which keeps the signature of Conditions
-
-        @wraps(Conditions.__init__)
-        def __init__(self, field: Any, *, obstacles: Any = None, **options: Any) -> None:
-            field = Field.from_polygon(field) if in_memory(field) else field
-            super().__init__(field, obstacles=in_metres_of(getattr(field, "frame", None), obstacles), **options)
 
     def measure(self, positions: Any, *, initial: Any = None, metrics: Any = ()) -> Layout:
         """Measure sensors at the (n, 2) ``positions``, which moved there from ``initial`` if that is given.

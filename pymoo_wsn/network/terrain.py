@@ -10,10 +10,10 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from pymoo_wsn.coordinates.frames import Frame, on_earth
+from pymoo_wsn.coordinates.frames import Frame, crs_label, on_earth
 from pymoo_wsn.kernels.relief import TILE, Relief
 from pymoo_wsn.network import checks
-from pymoo_wsn.network.field import Field
+from pymoo_wsn.network.field import Field, as_field
 from pymoo_wsn.network.fixed import Fixed
 
 _GRAZING = 1e-9  # metres by which a line may dip into the ground, beside the rounding of its coordinates
@@ -58,9 +58,10 @@ class Terrain(Fixed):
         self.bounds = (*self.origin, *(corner + steps * (np.array(self.heights.shape[::-1]) - 1)).tolist())
 
     @classmethod
-    def from_file(cls, path: str | PathLike[str], field: Field | None = None, **options: Any) -> Terrain:
+    def from_file(cls, path: str | PathLike[str], field: Any = None, **options: Any) -> Terrain:
         """Read a GeoTIFF or an ASCII grid; with ``field``, only the part around it, and in its coordinates.
 
+        The field is a `Field`, what `Field.from_polygon` takes, or a file of it.
         Without a field the whole raster is read, in its own system if that has true metres, and else in its UTM zone.
 
         Other Parameters
@@ -78,6 +79,8 @@ class Terrain(Fixed):
         """
         from pymoo_wsn.io.rasters import read_raster
 
+        if field is not None:
+            field = Field.from_file(field) if isinstance(field, str | PathLike) else as_field(field)
         heights, cell, origin, frame = read_raster(path, field, **options)
         terrain = cls(heights, cell, origin, frame=frame)
         if field is not None:
@@ -141,7 +144,7 @@ def check_under(terrain: Terrain, field: Field, points: dict[str, ndarray], name
 
     if terrain.frame and on_earth(terrain.frame) and on_earth(field.frame) and terrain.frame.local != field.frame.local:
         raise ValueError(
-            f"{name} is in {terrain.frame.local} and the field in {field.frame.local}; "
+            f"{name} is in {crs_label(terrain.frame.local)} and the field in {crs_label(field.frame.local)}; "
             "read it into the field's system, as in Terrain.from_file(path, field)"
         )
     low, high = np.reshape(terrain.bounds, (2, 2))

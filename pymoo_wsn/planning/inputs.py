@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,10 +10,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from pymoo_wsn.coordinates.frames import Frame, at_site, join, on_earth
-from pymoo_wsn.coordinates.locate import Records, locate
-from pymoo_wsn.coordinates.memory import in_memory, is_table, shapes_of
-from pymoo_wsn.coordinates.outlines import obstacles_in
+from pymoo_wsn.coordinates.frames import Frame, crs_label, join, on_earth
+from pymoo_wsn.coordinates.locate import Records, like_degrees, locate, span_of
+from pymoo_wsn.coordinates.memory import in_memory, is_table
 from pymoo_wsn.coordinates.points import Points, in_frame, points_of
 from pymoo_wsn.io.fields import field_from
 from pymoo_wsn.io.layers import FIELD, OBSTACLES, POINTS
@@ -94,6 +94,8 @@ def gather(opened: Mapping[str, Any], crs: Any) -> tuple[Field | None, dict[str,
         field = read("field", anchor) if isinstance(opened["field"], Source) else _placed(field, anchor)
     frame = field.frame if field is not None else anchor or next(iter(frames), None)
     points = {name: _in_frame(name, value, frame) for name, value in inputs.items()}
+    if frame is None and field is None and any(isinstance(value, Records) for value in inputs.values()):
+        _doubt_metres(np.vstack([own.xy for own in points.values()]))
     if "candidates" in points and isinstance(fault := points["candidates"].cost_column, str):
         raise _reworded("candidates", fault)
     return field, points
@@ -103,10 +105,6 @@ def surroundings(field: Field, points: Mapping[str, Points], obstacles: Any, ter
     """The obstacles and the terrain, read into the field's system if they are files; the terrain under every point."""
     if isinstance(obstacles, Source):
         obstacles = obstacles_from(obstacles, crs, field.frame)
-    elif on_earth(field.frame) and (shapes := shapes_of("obstacles", obstacles)) and shapes.crs is None:
-        xy = shapely.get_coordinates(shapes.geometries)
-        if len(xy) and at_site(xy, field.frame):  # in the system that the field came in, and not in local metres
-            obstacles = obstacles_in(field.frame, shapes.geometries, field.frame.crs)
     if is_path(terrain):
         low, high = np.reshape(field.bounds, (2, 2))
         beyond = [float(np.maximum(low - own.xy, own.xy - high).max()) for own in points.values()]
@@ -122,6 +120,16 @@ def box_around(points: list[Points], least: float) -> Field:
     return Field.from_polygon(shapely.box(*(low - grow), *(high + grow)), frame=points[0].frame, crs="metres")
 
 
+def _doubt_metres(xy: np.ndarray) -> None:
+    """For the points of a site that nothing gives a system or a size."""
+    if 0 < span_of(xy) < 1 and like_degrees(xy):
+        warnings.warn(
+            f"the points are {span_of(xy):.2g} across at ({xy[0, 0]:g}, {xy[0, 1]:g}), which looks like degrees but is "
+            'taken for metres; give crs="lonlat" (with longitude as x), or crs="metres" if the site is so small',
+            stacklevel=4,
+        )
+
+
 def _reworded(name: str, message: str) -> ValueError:
     """A reader's error, with the advice that fits this input of a site."""
     if name in _FLAGS:
@@ -134,7 +142,7 @@ def _placed(field: Field, anchor: Frame) -> Field:
         scale, frame = join(np.reshape(field.bounds, (2, 2)), "metres", anchor, "the field")
     except ValueError:
         raise ValueError(
-            f"the points are in {anchor.crs}, but a field given by its size has no place on Earth; "
+            f"the points are in {crs_label(anchor.crs)}, but a field given by its size has no place on Earth; "
             "give the field as a file, or leave it out for the box around the points"
         ) from None
     assert frame is not None

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pymoo_wsn.coordinates.frames import crs_label
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.scenario import Scenario
@@ -20,6 +21,8 @@ class Given(NamedTuple):
     sinks: bool
     comm_range: bool
     files: list[Path]
+    target_ids: tuple[str, ...] = ()  # like the next, empty where they are unknown
+    sink_ids: tuple[str, ...] = ()
 
 
 def site_lines(
@@ -29,7 +32,9 @@ def site_lines(
     frame = scenario.field.frame
     field = [area_text(scenario.field.area), *([] if given.field else ["the box around the points"])]
     if frame is not None:
-        field.append(f"in {frame.crs}" + (f", measured in {frame.local}" if frame.local != frame.crs else ""))
+        field.append(
+            f"in {crs_label(frame.crs)}" + f", measured in {crs_label(frame.local)}" * (frame.local != frame.crs)
+        )
     counts = {"existing sensor": len(scenario.static), "target": len(scenario.targets)}
     points = [counted(n, name) for name, n in counts.items() if n]
     points.append(counted(len(scenario.sinks), "sink") if given.sinks else "a sink at the centre")

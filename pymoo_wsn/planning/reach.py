@@ -49,7 +49,7 @@ def survey(request: Request) -> Reach:
     if Reads.TARGETS in brief.floors:
         ceilings[Reads.TARGETS], rows, why = view.targets()
         names = target_ids(site)
-        lines = [f"target {names[row] if names else int(row) + 1!r} {why(row)}" for row in rows[:_MOST_NAMED]]
+        lines = [f"target {names[row]!r} {why(row)}" for row in rows[:_MOST_NAMED]]
         notes += _some("target", lines, len(rows))
     if Reads.AREA in brief.floors:
         ceilings[Reads.AREA], parts, why = view.area()

@@ -116,7 +116,7 @@ class Plan:
         return f"<Plan of {counted(len(self.front), 'option')}, {kind}: {self.layout}>"
 
     def _layers(self) -> PlanLayers:
-        return PlanLayers(self._request, self.front, self.layout, self._outcome.target_ids)
+        return PlanLayers(self._request, self.front, self.layout)
 
     def _action(self) -> str:
         layout = self.layout

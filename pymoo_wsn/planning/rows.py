@@ -8,9 +8,9 @@ import numpy as np
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.network.fleet import by_kind
 from pymoo_wsn.network.layout import Layout, batch_behind
-from pymoo_wsn.network.tables import axis_names
+from pymoo_wsn.network.tables import axis_names, system_column
 from pymoo_wsn.planning.request import Request
-from pymoo_wsn.planning.site import Site, is_priced
+from pymoo_wsn.planning.site import Site, given_to, is_priced
 
 Columns = dict[str, np.ndarray]  # of text (as objects), numbers or booleans; None and NaN are blanks
 _TYPES = dict.fromkeys(("id", "status", "next_hop", "kind", "site"), "O") | {
@@ -27,11 +27,13 @@ class SensorRows(NamedTuple):
     coordinates: np.ndarray
     ids: list[str]  # in the order of ``layout.sensors``
     order: np.ndarray  # for each row, its place in ``layout.sensors``
+    sink_ids: list[str]
 
     @property
     def attributes(self) -> Columns:
-        """The columns without the coordinates."""
-        return {name: values for n, (name, values) in enumerate(self.columns.items()) if n not in (1, 2)}
+        """The columns without the coordinates and their system."""
+        placing = (*list(self.columns)[1:3], "epsg")
+        return {name: values for name, values in self.columns.items() if name not in placing}
 
 
 def sensor_rows(request: Request, layout: Layout) -> SensorRows:
@@ -65,10 +67,10 @@ def sensor_rows(request: Request, layout: Layout) -> SensorRows:
     columns |= {"status": status, "connected": layout.connected[order]}
     if travel is not None:
         columns |= {f"from_{x}": starts[:, 0], f"from_{y}": starts[:, 1], "move_m": travel}
-    hops = zip(order, layout.next_hop[order])
-    columns["next_hop"] = [None if hop == own else labels[hop] if hop >= 0 else sink_id(-1 - hop) for own, hop in hops]
+    hops, sinks = zip(order, layout.next_hop[order]), _sink_ids(site, set(ids))
+    columns["next_hop"] = [None if hop == own else labels[hop] if hop >= 0 else sinks[-1 - hop] for own, hop in hops]
     columns |= {"hops": layout.hops[order], "load": layout.load[order], **_equipment(site, layout)}
-    return SensorRows(_typed(columns), coordinates, labels, order)
+    return SensorRows(_typed(columns) | system_column(site.frame, len(ids)), coordinates, labels, order, sinks)
 
 
 def front_columns(front: list[Layout], chosen: Layout) -> Columns:
@@ -85,9 +87,14 @@ def rows_of(columns: Columns) -> list[dict[str, Any]]:
     return [{name: value if value == value else None for name, value in zip(columns, row)} for row in rows]
 
 
-def sink_id(s: int) -> str:
-    """What the files call the sink of this index."""
-    return f"sink {s + 1}"
+def _sink_ids(site: Site, sensor_ids: set[str]) -> list[str]:
+    """The user's ids, after the word "sink" if they are row numbers or would leave a ``next_hop`` in doubt."""
+    numbers = [str(row + 1) for row in range(len(site.scenario.sinks))]
+    ids = list(given_to(site).sink_ids)
+    ids = ids if len(set(ids)) == len(numbers) else numbers
+    while ids == numbers or not sensor_ids.isdisjoint(ids):
+        ids = [f"sink {own}" for own in ids]
+    return ids
 
 
 def _typed(columns: dict[str, Any]) -> Columns:

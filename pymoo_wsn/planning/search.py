@@ -5,7 +5,7 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -53,6 +53,7 @@ def plan(
     n_eval: int = 10_000,
     seed: int = 1,
     out: str | os.PathLike[str] | None = None,
+    formats: str | Iterable[str] = (),
     progress: bool = False,
 ) -> Plan:
     """Plan a new layout, additions to the site's sensors, or their moves.
@@ -83,6 +84,8 @@ def plan(
         The budget, and the seed that makes the plan repeatable.
     out : path, optional
         A folder for `Plan.save`, checked before the search starts.
+    formats : str or list of str
+        "kml", "gpkg" or both, to write to ``out`` as well. One that cannot be had is refused before the search.
     progress : bool
         Show a bar on stderr.
 
@@ -129,7 +132,9 @@ def plan(
     goal: dict[str, Any] = {"objectives": listed, "at_least": lower, "at_most": upper}
     request = goals.moving(site, max_move, own, **goal) if move else goals.adding(site, add, own, **goal)
     if out is not None:
-        check_folder(site, Path(out))
+        formats = check_folder(site, Path(out), formats)
+    elif formats:
+        raise ValueError("formats needs a folder to write to; give out=, or pass them to the plan's save()")
 
     budget, seed = checks.count("n_eval", n_eval), checks.count("seed", seed, low=0)
     _algorithm_for(request.problem, algorithm)
@@ -152,7 +157,7 @@ def plan(
             more = math.ceil(_MORE * problem.n_sensors) + 1
             request = replace(request, problem=remade(request.problem, n_sensors=more))
     if out is not None:
-        result.save(out)
+        result.save(out, formats=formats)
     return result
 
 

@@ -110,7 +110,6 @@ class Site:
         outline, points = gather(opened, crs)
         self.sensors: Points | None = points.get("sensors")
         self.candidates: Points | None = points.get("candidates")
-        self._target_ids = points["targets"].ids if "targets" in points else ()
         self.kinds: tuple[Kind, ...] | None = check_kinds(kinds)
         new_range = None if sensing_range is None else checks.positive("sensing_range", sensing_range)
         reach, radios = self._reach(new_range), [kind.comm_range or 0.0 for kind in self.kinds or ()]
@@ -145,7 +144,8 @@ class Site:
         self.frame: Frame | None = (self.candidates or self.sensors or outline).frame
         paths = [value.path if isinstance(value, Points) else value for value in given.values()]
         files = [Path(path).resolve() for path in (*paths, obstacles, terrain) if is_path(path)]
-        self._given = Given(new_range, field is not None, sinks is not None, linked, files)
+        ids = (points[name].ids if name in points else () for name in ("targets", "sinks"))
+        self._given = Given(new_range, field is not None, sinks is not None, linked, files, *ids)
         for name, own in points.items():
             self._note_strays(name, own)
 
@@ -204,8 +204,8 @@ def given_to(site: Site) -> Given:
 
 
 def target_ids(site: Site) -> tuple[str, ...]:
-    """The ids of a site's targets; a stored plan does not keep them."""
-    return site._target_ids
+    """The ids of a site's targets, or else their numbers."""
+    return site._given.target_ids or tuple(str(row + 1) for row in range(len(site.scenario.targets)))
 
 
 def ranges_at_sites(site: Site) -> np.ndarray | None:
@@ -225,7 +225,7 @@ def restored_site(
     """A site from what a stored plan keeps of it, with no file read."""
     site = Site.__new__(Site)
     site.scenario, site.sensors, site._given = scenario, sensors, given
-    site.candidates, site.kinds, site._target_ids = candidates, check_kinds(kinds), ()
+    site.candidates, site.kinds = candidates, check_kinds(kinds)
     site.frame = (candidates or sensors or scenario.field).frame
     return site
 

@@ -18,7 +18,7 @@ from pymoo_wsn.planning.export import MISS, STORED, holds_layout
 from pymoo_wsn.planning.goals import scenario_for
 from pymoo_wsn.planning.overview import Given
 from pymoo_wsn.planning.request import Request
-from pymoo_wsn.planning.site import given_to, restored_site, target_ids
+from pymoo_wsn.planning.site import given_to, restored_site
 from pymoo_wsn.problems.base import SensorProblem, check_scenario
 
 
@@ -32,11 +32,6 @@ class Outcome(NamedTuple):
     before: dict[str, float] | None  # the metrics of the existing sensors
     bound: float | None = None
     impossible: tuple[str, ...] = ()  # why no search was made
-    stored_target_ids: tuple[str, ...] = ()  # which a restored site lacks
-
-    @property
-    def target_ids(self) -> tuple[str, ...]:
-        return self.stored_target_ids or target_ids(self.request.site)
 
 
 def to_file(outcome: Outcome, folder: Path) -> bytes:
@@ -47,13 +42,15 @@ def to_file(outcome: Outcome, folder: Path) -> bytes:
     for file in given_to(site).files:
         with suppress(ValueError):  # it is on another drive
             inputs.append(Path(os.path.relpath(file, folder.resolve())).as_posix())
+    given = given_to(site)._asdict()
+    ids = {name: list(given.pop(name)) for name in ("target_ids", "sink_ids")}
     content = {
         "scenario": site.scenario,
         "sensors": site.sensors,
         "candidates": site.candidates,
         "kinds": site.kinds,
-        "target_ids": list(outcome.target_ids),
-        "given": given_to(site)._asdict() | {"files": inputs},
+        **ids,
+        "given": given | {"files": inputs},
         "own_metrics": [{"name": m.name, "maximize": m.maximize, "unit": m.unit} for m in request.own.values()],
         "problem": {TAG: type(problem).__name__, **by_name},
         "mobile": request.mobile,
@@ -96,7 +93,8 @@ def _outcome(content: Any, folder: Path) -> Outcome:
     sensors, mobile = expect("sensors", from_data(content["sensors"]), Points | None), np.array(content["mobile"], bool)
     if not mobile.shape == (len(scenario.static),) == (len(sensors or ()),):
         raise ValueError("sensors, mobile and the static sensors differ in number")
-    given = Given(**content["given"])
+    ids = _ids(content, "target", len(scenario.targets)), _ids(content, "sink", len(scenario.sinks))
+    given = Given(**content["given"], target_ids=ids[0], sink_ids=ids[1])
     files = [(folder / file).resolve() for file in given.files]
     reach = None if given.sensing_range is None else checks.positive("sensing_range", given.sensing_range)
     given = given._replace(sensing_range=reach, files=[file for file in files if file.parent != folder])
@@ -121,11 +119,15 @@ def _outcome(content: Any, folder: Path) -> Outcome:
     bound = content.get("bound")
     if bound is not None:
         checks.number("bound", bound, low=0)
-    ids = tuple(expect("a target's id", name, str) for name in content.get("target_ids", ()))
-    if len(ids) not in (0, len(scenario.targets)):
-        raise ValueError("target_ids and the targets differ in number")
     rule = expect("rule", content["rule"], str | int)
-    return Outcome(request, front, front[chosen - 1], rule, before, bound, stored_target_ids=ids)
+    return Outcome(request, front, front[chosen - 1], rule, before, bound)
+
+
+def _ids(content: Any, noun: str, n: int) -> tuple[str, ...]:
+    ids = tuple(expect(f"a {noun}'s id", name, str) for name in content.get(f"{noun}_ids") or ())
+    if len(ids) not in (0, n):
+        raise ValueError(f"{noun}_ids and the {noun}s differ in number")
+    return ids
 
 
 def _not_stored(net: Any) -> Any:

@@ -140,3 +140,35 @@ def test_pandas_is_not_imported():
 wsn.Scenario([shapely.box(0, 0, 90, 90)], sensing_range=1, targets=wsn.read_points([shapely.Point(1, 2)]))
 print(sorted({'pandas', 'geopandas', 'pyogrio', 'openpyxl'} & set(sys.modules)))"""
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("crs", [4326, 3857])
+def test_geometries_that_lost_their_system_are_found_on_the_field(crs):
+    pins, barn = frame(PINS, crs), frame([BARN], crs).geometry[0]
+    options = {"sink": pins.iloc[0], "static": list(pins.geometry), "targets": PINS, "obstacles": barn}
+    scenario = wsn.Scenario(frame(HALVES, crs), sensing_range=9, **options)
+    for xy in (scenario.sinks, scenario.static, scenario.targets):
+        assert xy == pytest.approx(XY[: len(xy)], abs=1e-3, rel=0)
+    assert scenario.obstacles[0].hausdorff_distance(BARN) < 1e-3
+    assert scenario.measure(scenario.measure(XY).to_dataframe()).positions[:2] == pytest.approx(XY, abs=1e-3, rel=0)
+
+
+def test_a_site_of_degrees_with_no_system_is_doubted():
+    bare = list(frame(PINS).geometry)
+    with pytest.warns(UserWarning, match="looks like degrees"):
+        wsn.Site(sensors=bare, sensing_range=9)
+    assert wsn.Site(sensors=bare, sensing_range=9, crs="lonlat").sensors.xy == pytest.approx(XY, abs=1e-3, rel=0)
+
+
+def test_a_named_index_gives_the_ids():
+    pins = frame(PINS, name=["007", "b"]).set_index("name")
+    assert wsn.read_points(pins).ids == wsn.read_points(pins.geometry).ids == ("007", "b")
+
+
+@pytest.mark.parametrize(("name", "label"), [("Farm grid", "'Farm grid'"), ("unknown", "a custom system")])
+def test_a_custom_system_goes_by_its_name(name, label):
+    wkt = frame(PINS, "+proj=tmerc +lon_0=9.5 +datum=WGS84").crs.to_wkt("WKT1_GDAL").replace("unknown", name, 1)
+    site = wsn.Site(frame(HALVES, wkt), sensors=frame(PINS, wkt), sensing_range=9)
+    assert str(site).splitlines()[0].endswith(f"m2, in {label}") and f"in {label} from" in repr(site.sensors)
+    with pytest.raises(ValueError, match=f"is in {label}, but"):
+        wsn.Scenario(wsn.Field(9, 9), sensing_range=1, static=site.sensors)

@@ -109,3 +109,10 @@ def test_files_that_are_missing_cut_short_or_too_large(tmp_path):
     rasterio.open(tmp_path / "big.tif", "w", "GTiff", transform=rasterio.Affine.scale(2, -2), **profile).close()
     with pytest.raises(ValueError, match="36,000,000 cells to read, past the limit"):
         wsn.Terrain.from_file(tmp_path / "big.tif")
+
+
+def test_the_field_may_be_geometries_or_a_file(tmp_path):
+    (tmp_path / "field.wkt").write_text(f"SRID=32618;{FIELD.polygon.wkt}")
+    path = write(tmp_path / "dem", crs="EPSG:4326", step=1e-4)
+    for field in (shapely.set_srid(FIELD.polygon, 32618), tmp_path / "field.wkt"):
+        assert wsn.Terrain.from_file(path, field).elevation(PROBES) == pytest.approx(plane(PROBES), abs=1e-3)

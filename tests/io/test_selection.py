@@ -125,3 +125,18 @@ class TestSites:
         assert (metrics["n_active"], metrics["target_coverage"], metrics["disconnected"]) == (3, 0.5, 2)
         site = Site(path, obstacles=path, layer={"field": "plot", "obstacles": "barns"}, sensing_range=5)
         assert [shape.area for shape in site.scenario.obstacles] == [5000]
+
+
+class TestLayers:
+    @pytest.fixture
+    def path(self, gis):
+        gis("a.gpkg", [shapely.box(0, 0, 100, 100)], crs=None, layer="plot")
+        gis("a.gpkg", shapely.points(XY[:2]), {"name": ["oak", "ash"]}, crs=None, layer="trees")
+        return gis("a.gpkg", shapely.points(XY[2:]), {"pole_id": ["007", "8"]}, crs=None, layer="poles")
+
+    def test_each_keeps_its_ids(self, path):
+        assert read_points(path, layer="*").ids == ("oak", "ash", "007", "8")
+
+    def test_one_that_goes_to_two_inputs_is_noted(self, path):
+        with pytest.warns(UserWarning, match="'trees' is read for the sensors and the targets.*--layer sensors:trees"):
+            Site(sensors=path, targets=path, layer="trees", sensing_range=5)

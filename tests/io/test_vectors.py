@@ -216,7 +216,7 @@ class TestLayers:
     def test_a_wrong_name(self, path, read):
         with pytest.raises(ValueError, match=r"no layer 'mast', only 'masts' \(points\)"):
             read_points(path, layer="mast")
-        with pytest.raises(ValueError, match="holds no points, only LineString"):
+        with pytest.raises(ValueError, match="the layer 'walls' has no points; name one of 'masts'"):
             read_points(path, layer="walls")
         with pytest.raises(ValueError, match="has no layers"):
             read("x,y\n1,2\n", layer="masts")

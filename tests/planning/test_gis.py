@@ -179,7 +179,7 @@ def test_the_formats_of_an_earlier_plan_never_go_stale(saved, capsys):
     [("kml", None, "no known place on Earth"), ("gpkg,shp", None, "no format 'shp'"), ("gpkg", "pyogrio", "'geo'")],
 )
 def test_a_format_that_cannot_be_had_costs_no_search(flags, missing, message, monkeypatch, capsys):
-    monkeypatch.setattr(search, "plan", None)
+    monkeypatch.setattr(search, "survey", None)
     if missing:
         monkeypatch.setitem(sys.modules, missing, None)
     assert main([*PLAIN.split(), "--format", flags]) == 2
@@ -244,11 +244,67 @@ def test_a_plan_that_failed_gives_its_nearest_miss_and_no_front():
 @pytest.mark.filterwarnings("ignore:.*outside the field")
 def test_the_whole_site_reads_back_from_the_one_file(plan, saved, kind):
     path = saved / f"layout.{kind}"
-    roles = ("sensors", "targets", "sinks", "field")
-    layers = {role: role for role in roles} | {"obstacles": ["obstacles", "walls"]}
+    roles = ("sensors", "targets", "sinks", "field", "obstacles")
     model = {"comm_range": plan.site.scenario.comm_range, "grid": wsn.Grid(1), "sensing": wsn.Elfes(4)}
-    site = wsn.Site(**dict.fromkeys(layers, path), layer=layers, **model)
+    site = wsn.Site(**dict.fromkeys(roles, path), **model)
+    assert len(site.scenario.obstacles) == 2 and wsn.read_points(path).ids == site.sensors.ids
     assert list(site.sensors.ids) == [row["id"] for row in plan.sensors]
     metrics = site.measure().metrics
     for name in ("coverage", "target_coverage", "disconnected", "max_hops", "cost"):
         assert metrics[name] == pytest.approx(plan.layout.metrics[name], abs=1e-3)
+
+
+def test_only_a_plans_own_file_chooses_its_layer(saved):
+    assert wsn.read_points(saved / "layout.kml", layer="targets").ids == ("008", "<b>")
+    with pytest.raises(ValueError, match=r"4 layers that fit.*'unused_sites'"):
+        wsn.Site(candidates=saved / "layout.gpkg", sensing_range=9)
+    Path("mine.kml").write_bytes(re.sub(rb"<!--.*?-->", b"", (saved / "layout.kml").read_bytes()))
+    with pytest.raises(ValueError, match="4 layers that fit: 'sensors'"):
+        wsn.read_points("mine.kml")
+
+
+def test_plan_checks_its_formats_before_the_search(monkeypatch):
+    site = wsn.Site(wsn.Field(50, 50), sensing_range=10)
+    quick(site, add=1, out="plan", formats="gpkg")
+    assert len(read("plan/layout.gpkg", "sensors")[0]) == 1
+    monkeypatch.setattr(search, "survey", None)
+    for out, message in (("other", "no known place on Earth"), (None, "needs a folder")):
+        with pytest.raises(ValueError, match=message):
+            quick(site, add=1, out=out, formats=["kml"])
+
+
+@pytest.mark.parametrize(
+    ("given", "written"),
+    [
+        (["gate", "007"], ["gate", "007"]),
+        (["1", "2"], ["sink 1", "sink 2"]),
+        (["mast", "mast"], ["sink 1", "sink 2"]),
+        (["b", "c"], ["sink b", "sink c"]),
+    ],
+)
+def test_sinks_keep_their_names(given, written):
+    sensors, sinks = {"id": ["a", "b"], "x": [5, 95], "y": [5, 5]}, {"id": given, "x": [6, 94], "y": [5, 5]}
+    quick(wsn.Site(wsn.Field(100, 50), sensors=sensors, sinks=sinks, sensing_range=5), add=1, out="plan")
+    stored = wsn.load_plan("plan")
+    assert [row["next_hop"] for row in stored.sensors[:2]] == written
+    assert read(stored.save("plan", formats="gpkg")[-1], "sinks")[1]["id"] == written
+
+
+@pytest.mark.parametrize("options", [{"add": 1}, {"move": True}], ids=str)
+@pytest.mark.parametrize(("crs", "corner", "side"), [(2227, (6150000, 1940000), 150), (4277, (-1.5, 53), 1e-3)])
+def test_tables_name_a_system_that_could_be_mistaken(crs, corner, side, options):
+    pytest.importorskip("pandas")
+    x, y = np.add(corner, [[0], [side]]).T
+    result = quick(wsn.Site(sensors={"x": x, "y": y}, crs=crs, sensing_range=10), out="plan", **options)
+    for table in ("plan/layout.csv", result.to_dataframe()):
+        points = wsn.read_points(table)
+        assert points.frame.crs == f"EPSG:{crs}"
+        assert np.sort(points.xy, axis=0) == pytest.approx(np.sort(result.layout.sensors, axis=0), abs=0.02, rel=0)
+
+
+def test_a_stored_plans_warnings_are_notes(capsys):
+    with pytest.warns(UserWarning, match=r"inside an obstacle, first 'well' at \(5.0, 5.0\)"):
+        targets = {"id": ["oak", "well"], "x": [30, 5], "y": [30, 5]}
+        site = wsn.Site(wsn.Field(50, 50), targets=targets, obstacles=shapely.box(0, 0, 9, 9), sensing_range=10)
+    quick(site, add=1, out="plan")
+    assert main(["plan", "--from", "plan"]) == 0 and capsys.readouterr().err.startswith("pymoo-wsn: note: targets")

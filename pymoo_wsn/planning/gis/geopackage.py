@@ -6,13 +6,14 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from pymoo_wsn.coordinates.extras import optional
 from pymoo_wsn.coordinates.frames import on_earth, unplaced
+from pymoo_wsn.io.write import GEOPACKAGE_MARK
 from pymoo_wsn.planning.gis.layers import FORMAT, GEOMETRIES, PlanLayers
 from pymoo_wsn.planning.gis.qgis import GEOMETRY_COLUMN, STYLES, styles_of
 from pymoo_wsn.planning.rows import Columns, front_columns
 from pymoo_wsn.planning.site import Site
 
-_MARK = "pymoo_wsn_format"
 _VERSION = "1.2"  # of the standard: older programs warn of later ones, and we need nothing of those
 _TABLES = {*GEOMETRIES, "front", STYLES}
 
@@ -38,7 +39,7 @@ def format_of(path: Path) -> int | None:
             metadata = "".join(text for (text,) in database.execute("SELECT metadata FROM gpkg_metadata"))
     except sqlite3.Error:
         return None
-    found = re.search(rf'"{_MARK}">(\d+)<', metadata)
+    found = re.search(rf'"{GEOPACKAGE_MARK}">(\d+)<', metadata)
     return int(found[1]) if found and (tables <= _TABLES or int(found[1]) > FORMAT) else None
 
 
@@ -61,7 +62,12 @@ def write(plan: PlanLayers) -> bytes:
                 kind = max({GEOMETRIES[name], *(shape.geom_type for shape in shapes)}, key=len)  # Multi, if any is
                 spatial = {"crs": crs, "geometry_type": kind, "promote_to_multi": kind.startswith("Multi")}
                 add(name, shapely.to_wkb(shapes), columns, layer_options={"GEOMETRY_NAME": GEOMETRY_COLUMN}, **spatial)
-            add("front", None, _distinct(front_columns(plan.front, plan.layout)), dataset_metadata={_MARK: str(FORMAT)})
+            add(
+                "front",
+                None,
+                _distinct(front_columns(plan.front, plan.layout)),
+                dataset_metadata={GEOPACKAGE_MARK: str(FORMAT)},
+            )
             add(STYLES, None, styles_of(layers), layer_options={"FID": "id"})
         except RuntimeError as error:
             raise OSError(f"cannot make the GeoPackage in {tempfile.gettempdir()}: {error}") from None
@@ -80,8 +86,4 @@ def _distinct(columns: Columns) -> Columns:
 
 
 def _pyogrio() -> Any:
-    try:
-        import pyogrio.raw
-    except ImportError:
-        raise ImportError("a GeoPackage needs pyogrio: install the 'geo' extra, or run pip install pyogrio") from None
-    return pyogrio
+    return optional("pyogrio", "a GeoPackage")

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from pymoo_wsn.coordinates.frames import LONLAT, Frame, on_earth
+from pymoo_wsn.io.write import KML_MARK
 from pymoo_wsn.planning.gis.layers import FORMAT, GEOMETRIES, Layer, PlanLayers
 from pymoo_wsn.planning.gis.looks import LABELLED, LOOKS, MOST_LABELS, Look, looks_of
 from pymoo_wsn.planning.rows import rows_of
 from pymoo_wsn.planning.site import Site
 from pymoo_wsn.planning.wording import headline, value_text
 
-# A comment, because a program that saves the user's changes drops it, and the file is then no longer ours to replace.
-_HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<!-- pymoo_wsn plan, format '
 _ICON = "https://maps.google.com/mapfiles/kml/shapes/{}.png"  # Google Earth's stock icons, which take a tint
 _ICONS = {"circle": "placemark_circle", "square": "placemark_square", "star": "star", "triangle": "triangle"}
 _ICON_SCALES = {"circle": 1.2, "square": 1.2, "star": 0.7, "triangle": 0.6}  # the first two have wide margins
@@ -31,7 +30,7 @@ def check(site: Site, path: Path) -> None:
 def format_of(path: Path) -> int | None:
     """The format of a file that a plan wrote; None for any other."""
     with path.open("rb") as file:
-        found = re.match(re.escape(_HEAD).encode() + rb"(\d+)", file.read(2 * len(_HEAD)))
+        found = re.match(re.escape(KML_MARK).encode() + rb"(\d+)", file.read(2 * len(KML_MARK)))
     return int(found[1]) if found else None
 
 
@@ -40,7 +39,7 @@ def write(plan: PlanLayers) -> bytes:
     layers = {name: layer for name, layer in plan.all(_lonlat(plan.site)).items() if len(layer.shapes)}
     metrics = {name: value_text(plan.request.fleet.metrics[name], value) for name, value in plan.layout.metrics.items()}
     lines = [
-        f"{_HEAD}{FORMAT} -->",
+        f"{KML_MARK}{FORMAT} -->",
         '<kml xmlns="http://www.opengis.net/kml/2.2">',
         "<Document>",
         f'<name>Sensor plan</name><open>1</open><Snippet maxLines="2">{_xml(_html(headline(plan.layout)))}</Snippet>',

@@ -1,6 +1,5 @@
 """What a map of a plan shows, as named layers of shapes with attributes."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,9 +9,10 @@ from numpy import ndarray
 from pymoo_wsn.coordinates.frames import Frame, in_degrees
 from pymoo_wsn.network.covered import Zone, covered_targets, polygons_of, zones
 from pymoo_wsn.network.layout import Layout, batch_behind
-from pymoo_wsn.network.tables import axis_names
+from pymoo_wsn.network.tables import axis_names, system_column
 from pymoo_wsn.planning.request import Request
-from pymoo_wsn.planning.rows import Columns, front_columns, sensor_rows, sink_id
+from pymoo_wsn.planning.rows import Columns, front_columns, sensor_rows
+from pymoo_wsn.planning.site import target_ids
 
 FORMAT = 1  # of the layers and their columns, in KML and GeoPackage alike
 GEOMETRIES = {  # from the top of the map to the bottom
@@ -42,9 +42,9 @@ class Layer(NamedTuple):
 class PlanLayers:
     """The layers of one layout of a plan."""
 
-    def __init__(self, request: Request, front: list[Layout], layout: Layout, target_ids: Sequence[str]) -> None:
+    def __init__(self, request: Request, front: list[Layout], layout: Layout) -> None:
         self.request, self.front, self.layout = request, front, layout
-        self.site, self._target_ids, self._batch = request.site, target_ids, batch_behind(layout)
+        self.site, self._batch = request.site, batch_behind(layout)
         self.rows = sensor_rows(request, layout)
 
     def all(self, frame: Frame | None) -> dict[str, Layer]:
@@ -70,8 +70,10 @@ class PlanLayers:
         shapes, columns = self.layer(name, self.site.frame)
         if GEOMETRIES.get(name) != "Point":
             return columns
-        xy = shapely.get_coordinates(shapes)
-        return {"id": columns["id"], **dict(zip(axis_names(self.site.frame, xy), xy.T)), **columns}
+        xy, frame = shapely.get_coordinates(shapes), self.site.frame
+        return {"id": columns["id"], **dict(zip(axis_names(frame, xy), xy.T)), **columns} | system_column(
+            frame, len(xy)
+        )
 
     @cached_property
     def _zones(self) -> list[Zone]:
@@ -86,12 +88,10 @@ class PlanLayers:
         return _points(self.layout.sensors[self.rows.order]), self.rows.attributes
 
     def _sinks(self) -> tuple[Any, Columns]:
-        sinks = self.layout.scenario.sinks
-        return _points(sinks), {"id": np.array([sink_id(s) for s in range(len(sinks))], object)}
+        return _points(self.layout.scenario.sinks), {"id": np.array(self.rows.sink_ids, object)}
 
     def _targets(self) -> tuple[Any, Columns]:
-        scenario = self.layout.scenario
-        ids = self._target_ids or [str(row + 1) for row in range(len(scenario.targets))]
+        scenario, ids = self.layout.scenario, target_ids(self.site)
         seen = covered_targets(self._batch) if ids else np.empty(0)
         columns = {"id": np.array(ids, object), "weight": scenario.target_weights, "probability": seen}
         return _points(scenario.targets), columns
