@@ -1,4 +1,4 @@
-"""What GeometricSearch loses without each of its units, over 10 seeds, on problems where the unit can act.
+"""What GeometricSearch loses without each of its units, over 10 seeds, on a problem where the unit can act.
 
 One objective gets 5,000 evaluations, and a front 10,000, scored by hypervolume. A cell is the median change in per
 cent, where below zero is worse; * marks p < 0.05 in a rank-sum test. `--only seal swap` runs just these units.
@@ -12,33 +12,35 @@ import shapely
 from full_coverage import SITES, problem_on
 from pymoo.optimize import minimize
 from scipy.stats import mannwhitneyu
-from settings import options, problem_named, rerun, table
-from transfer import SETTINGS
+from settings import options, rerun, table
 
 import pymoo_wsn as wsn
 
 UNITS = {
-    "gradient": ["mixed ranges", "bvfpso-40"],
-    "descend": ["bvfpso-40", "mofa-area-20"],
-    "relocate": ["hfdmpso-ds1"],
-    "lattice": ["200 sensors"],
-    "switch_on": ["coverage and count", "mofa-point-40"],
-    "switch_off": ["fewest relays"],
-    "tether": ["radio-40"],
-    "bridge": ["islands"],
-    "reassign": ["hfdmpso-ds1"],
-    "regroup": ["vvabc-30-r15"],
-    "retreat": ["linked targets"],
-    "polish": ["bagoa-50m-30", "bvfpso-40"],
-    "seal": ["square, record 100", "polygon with holes", "k = 2"],
-    "swap": ["mixed ranges", "twelve ranges", "ranges of 4, 8 and 15"],
-    "parts": ["plots out of reach"],
-    "choose": ["fewest for targets", "connected targets"],
-    "tighten": ["connected targets and count"],
-    "wedges": ["lifetime of targets"],
-    "shift": ["sites and lifetime"],
-    "change_kind": ["kinds"],
-    "nudge": ["own places"],
+    "gradient": "mixed ranges",
+    "descend": "bvfpso-40",
+    "relocate": "hfdmpso-ds1",
+    "lattice": "200 sensors",
+    "huddle": "short routes",
+    "switch_on": "coverage and count",
+    "switch_off": "coverage and count",
+    "change_kind": "kinds",
+    "swap": "twelve ranges",
+    "shift": "sites and lifetime",
+    "tether": "even load",
+    "branches": "even load",
+    "spokes": "even load",
+    "parts": "plots out of reach",
+    "bridge": "islands",
+    "reassign": "hfdmpso-ds1",
+    "regroup": "vvabc-30-r15",
+    "retreat": "linked targets",
+    "polish": "bagoa-50m-30",
+    "seal": "square, record 100",
+    "choose": "fewest for targets",
+    "tighten": "connected targets and count",
+    "wedges": "lifetime of targets",
+    "nudge": "own places",
 }
 ALL, LINKED = {"target_coverage": 1}, {"disconnected": 0}
 TYPES = [wsn.Kind("small", 8), wsn.Kind("large", 15, cost=3.2)]
@@ -57,12 +59,15 @@ def own_places(rng):
     return wsn.CoverageProblem(with_targets(rng, 0, 12), 20, objectives=["coverage", away])
 
 
+def half_covered(objectives, **options):
+    scenario = wsn.Scenario(wsn.Field(100, 100), sensing_range=10, comm_range=20, **options)
+    goals = {"objectives": ["coverage", "n_active", *objectives], "at_least": {"coverage": 0.5}, "at_most": LINKED}
+    return wsn.LayoutProblem(scenario, 40, **goals)
+
+
 PLACING = {
     "fewest for targets": lambda rng: wsn.LayoutProblem(
         with_targets(rng, 200, 7), 120, objectives=["cost"], at_least=ALL
-    ),
-    "connected targets": lambda rng: wsn.LayoutProblem(
-        with_targets(rng, 40, 3, 9), 100, objectives=["cost"], at_least=ALL, at_most=LINKED
     ),
     "connected targets and count": lambda rng: wsn.LayoutProblem(
         with_targets(rng, 40, 3, 9), 70, objectives=["target_coverage", "cost"], at_most=LINKED
@@ -78,6 +83,8 @@ PLACING = {
     ),
     "kinds": lambda rng: wsn.LayoutProblem(with_targets(rng, 0, 8), 40, objectives=["coverage", "cost"], kinds=TYPES),
     "own places": own_places,
+    "even load": lambda rng: half_covered(["lifetime"], energy=wsn.RadioEnergy()),
+    "short routes": lambda rng: half_covered(["energy", "lifetime", "redundancy"]),
 }
 
 
@@ -96,8 +103,6 @@ def build(name):
         return PLACING[name](np.random.default_rng(7))
     if name in SITES:
         return problem_on(name)
-    if name in SETTINGS:
-        return SETTINGS[name]()
     if name == "200 sensors":
         return wsn.CoverageProblem(wsn.Scenario(field, sensing_range=4.2), 200)
     if name == "coverage and count":
@@ -105,13 +110,10 @@ def build(name):
     if name == "linked targets":
         scenario = wsn.Scenario(field, sensing_range=8, comm_range=22, targets=rng.uniform(0, 100, (12, 2)))
         return wsn.TargetCoverageProblem(scenario, rng.uniform(0, 100, (20, 2)), at_most={"disconnected": 0})
-    if name == "fewest relays":
-        scenario = wsn.Scenario(field, sensing_range=5, comm_range=12, static=rng.uniform(0, 100, (25, 2)))
-        return wsn.LayoutProblem(scenario, 40, objectives=["n_active"], at_most={"disconnected": 0})
     if name == "islands":
         scenario = wsn.Scenario(field, sensing_range=4, comm_range=8, static=rng.uniform(0, 100, (20, 2)))
         return wsn.CoverageProblem(scenario, 36, objectives=["disconnected"])
-    return problem_named(name)
+    return wsn.get_problem(name)
 
 
 def run(name, unit, seed, quick):
@@ -138,8 +140,7 @@ if __name__ == "__main__":
     choice.add_argument("--only", nargs="+", choices=UNITS, default=UNITS)
     chosen, sys.argv[1:] = choice.parse_known_args()
     args, units, rows = options(__doc__), {unit: UNITS[unit] for unit in chosen.only}, []
-    whole = rerun(run, sorted({name for names in units.values() for name in names}), [None], 10, args)
-    for unit, names in units.items():
-        ablated = rerun(run, names, [unit], 10, args)
-        rows.append([unit, "; ".join(cell(name, whole[name, None], ablated[name, unit]) for name in names)])
+    whole = rerun(run, sorted(set(units.values())), [None], 10, args)
+    for unit, name in units.items():
+        rows.append([unit, cell(name, whole[name, None], rerun(run, [name], [unit], 10, args)[name, unit])])
     table(["without", "change, %"], rows)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from pymoo.optimize import minimize
-from settings import bagoa, bvfpso, mean_sd, options, problem_named, rerun, table
+from settings import bagoa, bvfpso, mean_sd, options, rerun, table
 
 import pymoo_wsn as wsn
 
@@ -17,7 +17,9 @@ def cover(name, instance, seed, quick):
 
 def redeploy(n, _, seed, quick):
     """The least movement on the front among the points that have the paper's coverage, to two decimals."""
-    F = minimize(problem_named(f"bvfpso-{n}"), wsn.GeometricSearch(), ("n_eval", 16 if quick else 10_000), seed=seed).F
+    F = minimize(
+        wsn.get_problem(f"bvfpso-{n}"), wsn.GeometricSearch(), ("n_eval", 16 if quick else 10_000), seed=seed
+    ).F
     return F[(-F[:, 0]).round(2) >= bvfpso.PUBLISHED[n]["BVFPSO"][0], 1].min(initial=9)
 
 

@@ -1,18 +1,15 @@
-"""GeometricSearch among walls and hills: coverage against count, with every sensor connected.
+"""GeometricSearch among walls and hills, against MILP: coverage against count, with every sensor connected.
 
-It has 10,000 evaluations, and NSGA-II and IBEA 100,000; the figure is the median hypervolume over 10 seeds. The study
-is in results/walls, and can be resumed. MILP chooses from a fine grid of sites and need not connect them, which makes
+It has 10,000 evaluations and 5 seeds. MILP chooses from a fine grid of sites and need not connect them, which makes
 its task easier; it has 20 s for each of 8 counts. The gap is how much less GeometricSearch covers with as many sensors.
 """
 
 import numpy as np
 import shapely
 from pymoo.optimize import minimize
-from settings import options, table
+from settings import options, rerun, table
 
 import pymoo_wsn as wsn
-
-RIVALS, OBJECTIVES = ["NSGA-II", "IBEA"], ["coverage", "n_active"]
 
 
 def office():
@@ -52,42 +49,27 @@ def best_on_grid(scenario, sites, count):
     return -res.F[0], res.algorithm.proven
 
 
+def front(build, _, seed, quick):
+    scenario, n, _ = build()
+    problem = wsn.LayoutProblem(
+        scenario, 4 if quick else n, objectives=["coverage", "n_active"], at_most={"disconnected": 0}
+    )
+    return {"F": minimize(problem, wsn.GeometricSearch(), ("n_eval", 16 if quick else 10_000), seed=seed).F}
+
+
 if __name__ == "__main__":
     args, rows = options(__doc__), []
-    sites = {build.__name__: build() for build in ([office] if args.quick else [office, campus, hillside])}
-    problems = {
-        name: wsn.LayoutProblem(scenario, 4 if args.quick else n, objectives=OBJECTIVES, at_most={"disconnected": 0})
-        for name, (scenario, n, _) in sites.items()
-    }
-    n_eval, seeds, jobs = (16, 1, 1) if args.quick else (10_000, 10, args.jobs)
-    budgets = {"GeometricSearch": n_eval} | dict.fromkeys(RIVALS, 10 * n_eval) | {"Greedy": n_eval}
-    study = wsn.compare(
-        problems, list(budgets), n_eval=budgets, seeds=seeds, out="results/walls", jobs=jobs, report=not args.quick
-    )
-    for name, (scenario, _, step) in sites.items():
-        scores = {
-            a: [row["hypervolume"] for row in study.scores if (row["problem"], row["algorithm"]) == (name, a)]
-            for a in budgets
-        }
+    for (build, _), runs in rerun(
+        front, [office] if args.quick else [office, campus, hillside], [None], 5, args
+    ).items():
+        (scenario, _, step), fronts = build(), [run["F"] for run in runs]
         field, step = scenario.field, step * (6 if args.quick else 1)
         grid = np.mgrid[step / 2 : field.width : step, step / 2 : field.height : step].reshape(2, -1).T
-        fronts = [study.run(name, "GeometricSearch", seed).F for seed in study.seeds]
         counts = np.unique(np.linspace(1, max(min(F[:, 1].max() for F in fronts), 1), 8).round())
         exact, proven = np.transpose([best_on_grid(scenario, grid, count) for count in counts])
         gaps = [
             [100 * (best + F[F[:, 1] <= count, 0].min(initial=0)) for count, best in zip(counts, exact)] for F in fronts
         ]
-        medians = [f"{np.median(values):.3f}" for values in scores.values()]
-        margin = f"{min(scores['GeometricSearch']):.3f}, {max(max(scores[rival]) for rival in RIVALS):.3f}"
-        gap = f"{np.mean(gaps):.1f}, {np.mean(gaps, axis=0).max():.1f}"
-        rows.append([name, *medians, margin, f"{len(grid):,}; {int(proven.sum())} of {len(counts)}", gap])
-    table(
-        [
-            "site",
-            *budgets,
-            "our worst run, their best",
-            "MILP's sites; proven",
-            "gap in points: mean, at the worst count",
-        ],
-        rows,
-    )
+        gap = f"{np.mean(gaps):.1f}", f"{np.mean(gaps, axis=0).max():.1f}"
+        rows.append([build.__name__, f"{len(grid):,}", f"{int(proven.sum())} of {len(counts)}", *gap])
+    table(["site", "MILP's sites", "counts proven", "mean gap, points", "at the worst count"], rows)

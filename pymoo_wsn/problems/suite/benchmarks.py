@@ -67,8 +67,8 @@ _TABLE = (
         settings.lifetime,
         "Coverage, count and lifetime under the first-order radio.",
         "Lifetime hangs on the busiest relay, and rises in steps only when all branches round the sink are evened out.",
-        (-1, 17, -850),
-        (-0.6, 40, -100),
+        (-1, 17, -800),
+        (-0.6, 40, -80),
     ),
     Benchmark(
         "wsn3",
@@ -99,7 +99,7 @@ _TABLE = (
         settings.moving_to_targets,
         "Scattered sensors move to cover clustered targets.",
         "Coverage is flat between targets, and a sensor serves several only from a small lens.",
-        (-1, 70),
+        (-1, 50),
         (-0.6, 1000),
     ),
     Benchmark(
