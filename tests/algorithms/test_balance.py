@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pymoo.core.repair import Repair
 from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
@@ -45,3 +46,15 @@ def test_a_huddle_gives_short_routes_with_no_overlap_at_once():
     problem = wsn.CoverageProblem(scenario, 18, objectives=["coverage", "max_hops"], at_most={"disconnected": 0})
     F = minimize(problem, wsn.GeometricSearch(), ("n_eval", 600), seed=1).F
     assert -F[F[:, 1] <= 2, 0].min() > 0.995 * 18 * np.pi * 100 / 200**2
+
+
+def test_a_repair_that_switches_sensors_leaves_no_walk_with_stale_branches():
+    class Flip(Repair):
+        def _do(self, problem, X, random_state=None, **kwargs):
+            X[:, 2::3] = np.where(random_state.random(X[:, 2::3].shape) < 0.01, 1 - X[:, 2::3], X[:, 2::3])
+            return X
+
+    scenario = wsn.Scenario(wsn.Field(200, 200), energy=wsn.RadioEnergy(), **SITE)
+    problem = wsn.LayoutProblem(scenario, 160, objectives=["coverage", "lifetime"], at_most={"disconnected": 0})
+    res = minimize(problem, wsn.GeometricSearch(repair=Flip()), ("n_eval", 400), seed=1)
+    assert -res.F[:, 0].min() > 0.8

@@ -126,7 +126,8 @@ class Setting(Fixed):
         nodes, active, _ = self.model.with_static(xy.copy(), state > 0, self.fleet.ranges, local=False)
         radios = followed_by(radios, np.full(len(scenario.static) + 1, scenario.comm_range))
         parent = np.full(active.shape, LOOSE) if parent is None else parent
-        if branches is not None and self.minds_load and (kept := branches.max(axis=1) >= 0).any():
+        # A repair of the user's may have switched sensors since the branches were dealt.
+        if branches is not None and self.minds_load and (kept := ((branches >= 0) == active).all(axis=1)).any():
             moved = followed_by(nodes[kept], scenario.sinks[::-1])
             parent[kept] = keep_branches(moved, branches[kept], self.n, len(scenario.sinks), scenario.comm_range)
             nodes[kept] = moved[:, : nodes.shape[1]]
