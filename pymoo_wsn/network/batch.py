@@ -185,4 +185,4 @@ def _rows_of(known: Any, rows: ndarray | slice) -> Any:
     """Of an array over layouts, or of each in a named tuple."""
     if known is None or isinstance(known, ndarray):
         return None if known is None else known[rows]
-    return known._make(_rows_of(array, rows) for array in known)
+    return type(known)(*(_rows_of(array, rows) for array in known))

@@ -1,5 +1,3 @@
-import sys
-
 import moocore
 import numpy as np
 import pytest
@@ -12,7 +10,6 @@ from pymoo.optimize import minimize
 import pymoo_wsn as wsn
 from pymoo_wsn.algorithms.geometric import pool
 from pymoo_wsn.algorithms.geometric.setting import Setting
-from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.operators.archive import Members
 
 RNG = np.random.default_rng(0)
@@ -34,17 +31,8 @@ def search(problem, n_eval, **options):
     ],
     ids=lambda problem: problem.name(),
 )
-def test_it_looks_only_at_layouts_that_were_evaluated_and_counted(problem, monkeypatch):
-    counted, looked_at, build = [], [], Batch.__init__
-
-    def spy(self, fleet, xy, on, wanted=None):
-        rows = [(a.tobytes(), b.tobytes()) for a, b in zip(xy, on)]
-        evaluating = sys._getframe(1).f_code.co_name == "fill"
-        assert evaluating or set(rows) <= set(counted)
-        (counted if evaluating else looked_at).extend(rows)
-        build(self, fleet, xy, on, wanted)
-
-    monkeypatch.setattr(Batch, "__init__", spy)
+def test_it_looks_only_at_layouts_that_were_evaluated_and_counted(problem, layouts):
+    counted, looked_at = layouts
     search(problem, 600)
     assert len(counted) == 600 and looked_at
 

@@ -18,7 +18,6 @@ from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.kernels.cells import cells_of
 from pymoo_wsn.kernels.curvature import newton_step
 from pymoo_wsn.kernels.shortfall import shortfall
-from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.operators.archive import Members
 
 WHOLE, LINKED = {"coverage": 1}, {"disconnected": 0}
@@ -130,19 +129,10 @@ def test_no_sensor_is_wasted_on_a_plot_that_cannot_be_linked():
     assert -search(problem, 2500).F[:, 0].min() == pytest.approx(15 * 36 / field.area)
 
 
-def test_it_looks_only_at_layouts_that_were_evaluated_and_resumes_from_a_pickle(monkeypatch):
+def test_it_looks_only_at_layouts_that_were_evaluated_and_resumes_from_a_pickle(layouts):
     problem = fewest(wsn.Scenario(SQUARE, sensing_range=18, comm_range=28), 30, at_most=LINKED)
-    counted, build = [], Batch.__init__
-
-    def spy(self, fleet, xy, on, wanted=None):
-        rows = [(a.tobytes(), b.tobytes()) for a, b in zip(xy, on)]
-        assert wanted is not None or set(rows) <= set(counted)
-        counted.extend(rows if wanted is not None else [])
-        build(self, fleet, xy, on, wanted)
-
-    monkeypatch.setattr(Batch, "__init__", spy)
     straight = search(problem, 800)
-    assert len(counted) == 800
+    assert len(layouts[0]) == 800
     algorithm = wsn.GeometricSearch().setup(problem, termination=("n_eval", 800), seed=1)
     for _ in range(40):
         algorithm.next()
