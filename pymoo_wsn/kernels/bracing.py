@@ -1,7 +1,7 @@
 """Drawing sensors together until no single one's failure cuts others off.
 
 In a spanning tree, a relay is dispensable if each branch below it has a link to a node that is not below it. The
-shortest such link of each branch is its brace.
+shortest such link of each branch is its brace, unless a longer one, which another branch needs, serves it too.
 """
 
 import math
@@ -42,6 +42,27 @@ def _find_braces(
 
 
 @step
+def _drop_spare_braces(parent: ndarray, mark: ndarray, ends: ndarray, square: ndarray) -> None:
+    """Keep the longest brace, drop those of the other branches that it serves, and so on: so rings stay open.
+
+    ``square`` is above 0 where a branch needs a brace, and is left at -1 where its own is kept.
+    """
+    for turn in range(len(parent)):
+        longest = 0
+        for i in range(len(parent)):
+            longest = i if square[i] > square[longest] else longest
+        if square[longest] <= 0:
+            break
+        for side in range(2):
+            top, above, stamp = ends[longest, side], ends[longest, 1 - side], len(parent) + 2 * turn + side
+            while above >= 0:
+                mark[above], above = stamp, parent[above]
+            while top >= 0 and parent[top] >= 0 and mark[parent[top]] != stamp:
+                square[top], top = min(square[top], 0), parent[top]
+        square[longest] = -1
+
+
+@step
 def _shorten(nodes: ndarray, a: int, b: int, n_mobile: int, reach: float) -> bool:
     dx, dy = nodes[b, 0] - nodes[a, 0], nodes[b, 1] - nodes[a, 1]
     length, one, other = math.sqrt(dx * dx + dy * dy), 1.0 * (0 <= a < n_mobile), 1.0 * (0 <= b < n_mobile)
@@ -61,7 +82,12 @@ def brace(nodes: ndarray, on: ndarray, sinks: ndarray, n_mobile: int, reach: flo
     without.
     """
     n = len(on)
-    parent, mark, ends, square = np.full(n, LOOSE), np.full(n, LOOSE), np.zeros((n, 2), np.int64), np.full(n, np.inf)
+    parent, mark, ends, square = (
+        np.full(n, LOOSE),
+        np.full(n, LOOSE),
+        np.zeros((n, 2), np.int64),
+        np.where(on, np.inf, 0.0),
+    )
     order = span(nodes[:n], on, sinks, parent)
     for limit in ((_NEAR * reach) ** 2, np.inf):
         if _find_braces(nodes, order, parent, mark, ends, square, limit):
@@ -73,11 +99,15 @@ def brace(nodes: ndarray, on: ndarray, sinks: ndarray, n_mobile: int, reach: flo
             if parent[i] >= 0 and not excused[parent[i]] and square[i] > longest:
                 worst, longest = parent[i], square[i]
         excused[max(worst, 0)] |= worst >= 0
+    for i in order:
+        if parent[i] < 0 or excused[parent[i]]:
+            square[i] = 0
+    _drop_spare_braces(parent, mark, ends, square)
     for _ in range(_SWEEPS):
         moved = False
         for i in order:
             moved |= _shorten(nodes, i, parent[i], n_mobile, reach)
-            if parent[i] >= 0 and not excused[parent[i]]:
+            if square[i] < 0:
                 moved |= _shorten(nodes, ends[i, 0], ends[i, 1], n_mobile, reach)
         if not moved:
             break

@@ -1,4 +1,4 @@
-"""GeometricSearch where the busiest sensor counts, and in teams."""
+"""GeometricSearch where the shape of the network counts, and in teams."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ from pymoo.core.repair import Repair
 from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
+from pymoo_wsn.kernels.bracing import brace
 from pymoo_wsn.kernels.branches import keep_branches
 
 SITE = {"sensing_range": 10, "comm_range": 22}
@@ -58,3 +59,15 @@ def test_a_repair_that_switches_sensors_leaves_no_walk_with_stale_branches():
     problem = wsn.LayoutProblem(scenario, 160, objectives=["coverage", "lifetime"], at_most={"disconnected": 0})
     res = minimize(problem, wsn.GeometricSearch(repair=Flip()), ("n_eval", 400), seed=1)
     assert -res.F[:, 0].min() > 0.8
+
+
+def test_bracing_closes_a_ring_and_draws_no_chord():
+    """Two chains are just too far apart. Joining their far ends is enough."""
+    upper, lower = [(x, 10.5 + x / 1000) for x in range(10, 90, 19)], [(x, -10.5) for x in range(10, 90, 19)]
+    nodes = np.array([*upper, *lower, (0, 0)], float)
+    before = nodes.copy()
+    brace(nodes, np.ones(10, bool), np.zeros((1, 2)), 10, 20.0, 0)
+    scenario = wsn.Scenario(wsn.Field(100, 40, origin=(0, -20)), sensing_range=5, comm_range=20, sink=(0, 0))
+    metrics = scenario.measure(nodes[:10]).metrics
+    assert metrics["cut_sensors"] == metrics["disconnected"] == 0
+    assert np.flatnonzero((nodes != before).any(axis=1)).tolist() == [4, 9]

@@ -95,8 +95,11 @@ class Draft:
         points, (xy, on, ranges) = self.demand[0].xy[rows], self.seen.discs
         score = self.demand[1][rows] * np.exp(rng.normal(0, _HOLE_NOISE, len(rows)))
         if not self.for_targets and on.sum() >= scenario.k:
-            gaps = np.sort(cdist(points, xy[on]) - setting.model.detection.stand_in(ranges[on]), axis=1)
-            score *= np.clip(gaps[:, scenario.k - 1] / setting.r, _SHALLOWEST, 1)
+            gaps = cdist(points, xy[on])
+            gaps -= setting.model.detection.stand_in(ranges[on])
+            for _ in range(scenario.k - 1):  # the k-th disc counts; sorting them all would take far longer
+                gaps[np.arange(len(gaps)), gaps.argmin(axis=1)] = np.inf
+            score *= np.clip(gaps.min(axis=1) / setting.r, _SHALLOWEST, 1)
         points = points + setting.field.origin
         if setting.links:
             score /= (1 + cdist(points, scenario.sinks).min(axis=1) / scenario.comm_range) ** rng.uniform(*_SINK_POWERS)

@@ -9,11 +9,13 @@ from pymoo_wsn.algorithms.geometric.ground import ROW_HEIGHT
 from pymoo_wsn.algorithms.geometric.setting import Setting
 from pymoo_wsn.kernels.spanning import LOOSE, span
 from pymoo_wsn.network.fleet import by_kind
+from pymoo_wsn.network.traits import Reads
 
 # Odds. They were set on a few problems of each kind, and halving or doubling one changes little.
 RARE, SELDOM, OFTEN, URGENT = 0.1, 0.3, 2, 3
 
 _RELOCATED = 1 / 12  # of the sensors, at most: more would undo the layout
+_SPARE = 1.2  # sensors go for less than their share of the coverage, as the rest spread out
 _EARLY = 0.25  # the share of the run in which a fresh lattice may still beat the layouts at hand
 _ROW_CHOICE = (-1, 0.7)  # rows fewer or more than that gives: the edges favour fewer
 _LATTICE_JITTER = 0.02  # in sensing ranges; a perfect lattice may be a saddle point
@@ -53,10 +55,19 @@ def switch_on(draft: Draft) -> None:
         draft.xy[sensors[0]] = draft.rng.choice(draft.setting.scenario.sinks)
 
 
+def _spare_share(draft: Draft) -> float:
+    """On a front, about the share of its sensors that a layout can lose before it covers less than it must."""
+    setting = draft.setting
+    if setting.single or not (floor := setting.floor(Reads.TARGETS if draft.for_targets else Reads.AREA)):
+        return 1
+    covered = 1 - draft.itemised[1].sum() / draft.demand[0].weight.sum()
+    return min(_SPARE * (1 - floor / max(covered, floor)), 1)
+
+
 @move(lambda draft: OFTEN * bool(draft.setting.coding.switches and draft.on.any()))
 def switch_off(draft: Draft) -> None:
     """Drop the least useful sensors, or those furthest out in the network."""
-    count = draft.several(draft.on.sum())
+    count = draft.several(draft.on.sum() * _spare_share(draft))
     if draft.setting.links and draft.rng.random() < 0.5:
         draft.state[(-draft.seen.routes.path[0, : draft.setting.n]).argsort()[:count]] = 0
     else:

@@ -22,7 +22,7 @@ _AT_AN_END = (-4, -1)  # the logarithm of the weights that the other objectives 
 _EVEN_SHARE = 0.25  # of the mean: every member's chance at least, beside what the hypervolume gives it
 _LEAST_WEIGHT = 0.01
 _WEIGHT_NOISE = 0.7  # the deviation of the logarithm of a weight
-_FROM_A_MISS = 0.3  # the chance that a walk starts from a near miss, once something is feasible
+_FROM_A_MISS = 0.3, 0.08  # the chance of starting from a near miss once something is feasible: alone, and on a front
 _PRESSURE_IF_MET, _PRESSURE_IF_BROKEN = (-1, 1), (0, 1.5)  # the logarithm of a constraint's first pull
 _FIRST_PACE, _PACE = 0.7, 0.6  # in sensing ranges a step: from a random layout, and at most from a known one
 _SLOWER_AFTER_A_MOVE, _SLOWER_AFTER_NONE = 0.3, 1  # by up to this many powers of ten
@@ -75,7 +75,7 @@ class Parents:
     def choose(self, rng: Generator) -> Parent:
         setting, among, n_obj = self.setting, self.front, self.front.F.shape[1]
         row, weights = self._member(rng)
-        if len(self.misses) and (among.cv[0] > 0 or rng.random() < _FROM_A_MISS):
+        if len(self.misses) and (among.cv[0] > 0 or rng.random() < _FROM_A_MISS[not setting.single]):
             among, row = self.misses, int(rng.integers(len(self.misses)))
         excess = values_of(setting.problem, setting.goals, among[row : row + 1])[0, n_obj:]
         pressure = [10 ** rng.uniform(*(_PRESSURE_IF_BROKEN if by > 0 else _PRESSURE_IF_MET)) for by in excess.tolist()]

@@ -171,7 +171,7 @@ class Results:
                 if row["verdict"] == "undecided" and leader in (row["algorithm"], row["other"]):
                     alike |= {row["algorithm"], row["other"]}
         first = {name: "first" for name, loss in losses.items() if loss == least}
-        return {name: "tied" for name in losses if name in alike} | first
+        return {name: "tied" for name, loss in losses.items() if name in alike and np.isfinite(loss)} | first
 
     @cached_property
     def _tests(self) -> dict[tuple[str, str], Rows]:
