@@ -11,7 +11,7 @@ _DEFAULT_PROBLEM = "mofa-area-40"
 _POOR_YARDSTICK = (
     f"{_DEFAULT_PROBLEM} is a poor yardstick: it has no floor on coverage, so one sensor on the sink, which covers 3 % "
     "of the field, has by itself more hypervolume than most algorithms' fronts. To rank algorithms, run "
-    "'pymoo-wsn compare --suite', or a part of that such as '--problem wsn1,wsn5,wsn7'."
+    "'pymoo-wsn compare --suite', or a part of that such as '--problem wsn1,wsn5,wsn6'."
 )
 
 

@@ -100,7 +100,8 @@ class _RoomyTicks(MaxNLocator):
         low, high = axis.get_view_interval()
         inches = axis.axes.bbox.width / axis.figure.dpi
         for bins in range(_MOST_BINS, 0, -1):
-            self.set_params(nbins=bins, steps=[1, 2, 5, 10], min_n_ticks=min(bins, 2))
+            steps = [1, 2, 5, 10] if bins > 3 else [1, 2, 3, 4, 5, 10]  # or long labels may leave a single tick
+            self.set_params(nbins=bins, steps=steps, min_n_ticks=min(bins, 2))
             ticks = self.tick_values(low, high)
             widest = max(width(_in_full(axis, tick)) for tick in ticks)
             if (ticks[1] - ticks[0]) * inches >= (widest + _TICK_GAP) * abs(high - low):
