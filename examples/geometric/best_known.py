@@ -2,7 +2,7 @@
 
 Where a MILP can prove the true front, that is it. Elsewhere each algorithm has a million evaluations, 100 times the
 usual budget: GeometricSearch from scratch, and the others from the best front so far, which they can then only improve.
-After each run the 100 points with the most hypervolume are kept. All twelve take about two hours on one core.
+After each run the 100 points with the most hypervolume are kept. All twelve take about an hour and a half on one core.
 """
 
 import argparse
