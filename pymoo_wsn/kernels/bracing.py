@@ -86,7 +86,7 @@ def brace(nodes: ndarray, on: ndarray, sinks: ndarray, n_mobile: int, reach: flo
         np.full(n, LOOSE),
         np.full(n, LOOSE),
         np.zeros((n, 2), np.int64),
-        np.where(on, np.inf, 0.0),
+        np.full(n, np.inf),
     )
     order = span(nodes[:n], on, sinks, parent)
     for limit in ((_NEAR * reach) ** 2, np.inf):
@@ -99,8 +99,8 @@ def brace(nodes: ndarray, on: ndarray, sinks: ndarray, n_mobile: int, reach: flo
             if parent[i] >= 0 and not excused[parent[i]] and square[i] > longest:
                 worst, longest = parent[i], square[i]
         excused[max(worst, 0)] |= worst >= 0
-    for i in order:
-        if parent[i] < 0 or excused[parent[i]]:
+    for i in range(n):
+        if not on[i] or parent[i] < 0 or excused[parent[i]]:
             square[i] = 0
     _drop_spare_braces(parent, mark, ends, square)
     for _ in range(_SWEEPS):
