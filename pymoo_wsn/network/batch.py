@@ -16,6 +16,8 @@ from pymoo_wsn.network.net import Net
 from pymoo_wsn.network.own import finite, own_values
 from pymoo_wsn.network.traits import Reads
 
+_NUDGE = 1e-7  # of the radio range: the step of the finite differences of an energy model
+
 
 class Batch:
     """Placed sensors at ``xy`` (layouts, sensors, 2), in the user's coordinates; ``state=None`` has them all on.
@@ -173,6 +175,14 @@ class Batch:
         vars(other).update(arrays)
         vars(other).pop("consumption", None)
         return other.consumption
+
+    @once
+    def consumption_if_longer(self) -> tuple[ndarray, ndarray, float]:
+        """What more each sensor would spend with a longer route, and with a longer first link; and by how much."""
+        nudge = _NUDGE * self.model.scenario.comm_range
+        by_path = self.consumption_if(path_length=self.path_length + nudge) - self.consumption
+        by_hop = self.consumption_if(hop_length=self.hop_length + nudge) - self.consumption
+        return by_path, by_hop, nudge
 
     @once
     def moves(self) -> ndarray:

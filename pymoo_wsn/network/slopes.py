@@ -16,7 +16,6 @@ from pymoo_wsn.network.traits import Aim
 _BLUR = 2.5  # a target pulls a disc whose rim is within this many steps of it
 _LEAST_BLUR = 0.02  # in sensing ranges, so that the last small steps still feel targets
 _RIVALRY = (0.005, 0.2)  # the least and the greatest share by which a sensor may trail the worst and yet count
-_NUDGE = 1e-7  # of the radio range: the step of the finite differences of an energy model
 _SWEEPS = 30  # at most, to push sensors apart
 _RELAXATION = 0.7  # each of a pair would have to go half the way; going further settles a crowd sooner
 _OVERSHOOT = 1.001  # sensors are pushed a little past the spacing, which they would otherwise only approach
@@ -87,9 +86,7 @@ def _along_routes(batch: Batch, by_path: ndarray, by_hop: ndarray) -> ndarray:
 
 def _spending(batch: Batch, stake: ndarray) -> ndarray:
     """The gradient of the sum of the sensors' consumptions, each times its stake, with the routes as they are."""
-    nudge = _NUDGE * batch.model.scenario.comm_range
-    by_path = batch.consumption_if(path_length=batch.path_length + nudge) - batch.consumption
-    by_hop = batch.consumption_if(hop_length=batch.hop_length + nudge) - batch.consumption
+    by_path, by_hop, nudge = batch.consumption_if_longer
     return _along_routes(batch, stake * by_path / nudge, stake * by_hop / nudge)
 
 

@@ -39,9 +39,8 @@ def trade_region(coding: Coding, X: ndarray, rng: Generator) -> ndarray:
     sensors, on, matings = coding.by_sensor(X), state > 0, np.arange(X.shape[1])
     distance = _distances(coding, xy, rng)
     last = rng.integers(max(coding.n - 1, 1), size=len(matings))  # the region ends at the sensor of this rank
-    if not _alike(
-        coding
-    ):  # each keeps its number, and lies in the region if its place in the first parent that has it on does
+    if not _alike(coding):
+        # Each keeps its number, and lies in the region if its place in the first parent that has it on does.
         distance = np.where(on[1] > on[0], distance[1], distance[0])
         inside = distance <= np.sort(distance)[matings, last, None]
         return np.where(inside[..., None], sensors[::-1], sensors).reshape(X.shape)

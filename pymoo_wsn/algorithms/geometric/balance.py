@@ -38,8 +38,8 @@ def deal(draft: Draft) -> None:
 
 def _nodes(draft: Draft) -> tuple[ndarray, ndarray]:
     """Where the sensors stand, the static ones too, and which are on."""
-    static = draft.setting.scenario.static
-    return np.concatenate([draft.xy, static]), np.concatenate([draft.on, np.ones(len(static), bool)])
+    xy, on, _ = draft.setting.model.with_static(draft.xy[None], draft.on[None], draft.setting.fleet.ranges, local=False)
+    return xy[0], on[0]
 
 
 def _cut(draft: Draft, most: int) -> None:

@@ -21,10 +21,8 @@ class Walkers:
     """One row a walker. Its pace, in sensing ranges a step, falls over its walk; a linked one stays connected."""
 
     def __init__(self, setting: Setting, size: int) -> None:
-        self.setting, self.state = (
-            setting,
-            np.zeros((size, setting.n), bool if setting.coding.n_kinds == 1 else np.int8),
-        )
+        self.setting = setting
+        self.state = np.zeros((size, setting.n), bool if setting.coding.n_kinds == 1 else np.int8)
         self.xy, self.velocity = np.zeros((2, size, setting.n, 2))
         self.linked, self.wish = np.zeros(size, bool), np.zeros((size, len(setting.goals)))
         self.pace, self.decay, self.steps_left = np.zeros(size), np.ones(size), np.zeros(size, int)
