@@ -1,6 +1,7 @@
 """The compiler settings of every kernel: cached, free of the GIL, and strict about floating point."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _KERNELS = Path(__file__).parent
+_IMPORT = re.compile(rf"^from {re.escape(__package__)}([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -24,24 +26,35 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def _stamp_cache(compiled: Any, source: Path) -> None:
-    """Make a kernel's cache go by the content of all of kernels/.
+    """Make a kernel's cache go by the content of its module and of those that it imports.
 
     numba looks only at the kernel's own file, though the cached code includes all that the kernel calls. It has no
     public setting for this, so its own rule stays if its private attributes change, or if there are no source files.
     """
     index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
     if index is not None and hasattr(index, "_source_stamp") and source.is_file() and source.is_relative_to(_KERNELS):
-        index._source_stamp = _kernels_digest()
+        index._source_stamp = _digest(source)
 
 
 @cache
-def _kernels_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(_KERNELS.rglob("*.py")):
-        if path.stem.isidentifier():  # not an editor's lock file
-            digest.update(path.relative_to(_KERNELS).as_posix().encode())
-            digest.update(hashlib.sha256(path.read_bytes()).digest())
-    return digest.hexdigest()
+def _digest(source: Path) -> str:
+    """A hash of a module of kernels/ and of all there that it imports, directly or not."""
+    reached, waiting = set(), [source]
+    while waiting:
+        path = waiting.pop()
+        if path not in reached:
+            reached.add(path)
+            waiting += _imported_by(path)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(reached))).hexdigest()
+
+
+@cache
+def _imported_by(source: Path) -> list[Path]:
+    paths = []
+    for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        stem = _KERNELS.joinpath(*module.split("."))
+        paths += [stem.with_suffix(".py"), *(stem / f"{name}.py" for name in re.findall(r"\w+", names))]
+    return [path for path in paths if path.is_file()]
 
 
 def kernel(function: Function) -> Function:

@@ -4,10 +4,12 @@ import importlib
 import os
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
 from pymoo_wsn.kernels import jit
+from pymoo_wsn.kernels.geometry import spacing
 from pymoo_wsn.kernels.geometry.spacing import least_spacing
 
 INNER = "from toy_kernels.jit import step\n@step\ndef offset():\n    return {}\n"
@@ -44,14 +46,15 @@ def import_and_call():
     return shifted(10), bool(shifted.stats.cache_hits)
 
 
-def test_the_cache_goes_by_the_content_of_all_the_kernels(package):
+def test_the_cache_goes_by_the_content_of_the_modules_that_a_kernel_imports(package):
     assert import_and_call() == (11, False)
     os.utime(package / "outer.py", (1e9, 1e9))
     assert import_and_call() == (11, True)
     (package / "group" / "inner.py").write_text(INNER.format(2))
     assert import_and_call() == (12, False)
+    (package / "unrelated.py").write_text(INNER.format(3))
     assert import_and_call() == (12, True)
 
 
 def test_the_packages_own_kernels_go_by_that_rule():
-    assert least_spacing._cache._cache_file._source_stamp == jit._kernels_digest()
+    assert least_spacing._cache._cache_file._source_stamp == jit._digest(Path(spacing.__file__))
