@@ -96,6 +96,13 @@ def obstacle_shapes(value: Any) -> Shapes | None:
     return _from_wkt(table, "read_obstacles(table, field.frame)") if "wkt" in table.roles else None
 
 
+def obstacle_losses(value: Any) -> Any:
+    """The column ``loss`` that came with obstacles, with NaN where it is blank; None if there is none."""
+    if is_table(value):
+        return dict(_columns("obstacles", value)).get("loss")
+    return getattr(value, "losses", None)
+
+
 def _from_wkt(table: InputTable, reader: str) -> Shapes:
     import shapely
 

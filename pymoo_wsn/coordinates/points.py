@@ -32,6 +32,8 @@ class Points:
         The radio ranges in a plan's layout files; 0 where a sensor has none of its own.
     kinds, sites : tuple of str or None
         In a plan's layout files, each sensor's kind and the id of its candidate site; "" where it has none.
+    heights, headings, fields_of_view : (n,) array or None
+        From the optional columns, in metres above the ground and in degrees; NaN where a cell is blank.
     """
 
     xy: np.ndarray
@@ -45,6 +47,9 @@ class Points:
     comm_ranges: np.ndarray | None = None
     kinds: tuple[str, ...] | None = None
     sites: tuple[str, ...] | None = None
+    heights: np.ndarray | None = None
+    headings: np.ndarray | None = None
+    fields_of_view: np.ndarray | None = None
 
     @property
     def costs(self) -> np.ndarray | None:

@@ -13,7 +13,9 @@ from pymoo_wsn.version import __version__
 
 FORMAT = 2
 # The arguments of a scenario that format 1 lacks, with their defaults.
-SINCE_FORMAT_2 = {"tolerance": 0, "routing": "distance"}
+SINCE_FORMAT_2: dict[str, Any] = {"tolerance": 0, "routing": "distance", "field_of_view": 360}
+SINCE_FORMAT_2 |= dict.fromkeys(("static_field_of_view", "static_heading", "static_height", "sink_height"))
+SINCE_FORMAT_2 |= dict.fromkeys(("allowed", "keep_out", "obstacle_loss"))
 _MARK = "pymoo_wsn"
 _HEAD = re.compile(rb'\{\s*"pymoo_wsn":\s*"(\w+)",\s*"format":\s*(\d+)')
 _HEAD_BYTES = 200

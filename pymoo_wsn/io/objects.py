@@ -65,8 +65,15 @@ class Stored(NamedTuple):
 def _scenario_arguments(scenario: Scenario) -> dict[str, Any]:
     """Without those that format 1 lacks, unless they are used."""
     arguments = arguments_of(scenario)
-    unused = [name for name, default in SINCE_FORMAT_2.items() if arguments[name] == default]
+    unused = [name for name, default in SINCE_FORMAT_2.items() if np.array_equal(arguments[name], default)]
     return {name: value for name, value in arguments.items() if name not in unused}
+
+
+def _unless_none(*later: str) -> Callable[[Any], dict[str, Any]]:
+    """`arguments_of`, without those of the arguments that format 1 lacks that are not in use."""
+    return lambda thing: {
+        key: value for key, value in arguments_of(thing).items() if value is not None or key not in later
+    }
 
 
 def _field_arguments(field: Field) -> dict[str, Any]:
@@ -95,12 +102,6 @@ def _terrain_arguments(terrain: Terrain) -> dict[str, Any]:
 
 def _frame(crs: Any, local: Any, bounds: Any) -> Frame:
     return Frame(expect("crs", crs, str), expect("local", local, str), tuple(checks.numbers("bounds", bounds).tolist()))
-
-
-def _points_arguments(points: Points) -> dict[str, Any]:
-    """Without the columns that release 0.2.0 lacked, unless the points have them."""
-    arguments = arguments_of(points)
-    return {name: value for name, value in arguments.items() if value is not None or name not in _POINT_LABELS}
 
 
 def _points(ids: Any, frame: Any, path: Any, **columns: Any) -> Points:
@@ -142,15 +143,15 @@ TYPES = {
     "RadioEnergy": Stored(RadioEnergy),
     "PathLoss": Stored(PathLoss),
     "Terrain": Stored(Terrain, _terrain_arguments),
-    "Kind": Stored(Kind),
+    "Kind": Stored(Kind, _unless_none("field_of_view", "height")),
     "CoverageProblem": Stored(CoverageProblem),
     "LayoutProblem": Stored(LayoutProblem),
     "RedeploymentProblem": Stored(RedeploymentProblem),
     "TargetCoverageProblem": Stored(TargetCoverageProblem),
-    "CandidateProblem": Stored(CandidateProblem),
+    "CandidateProblem": Stored(CandidateProblem, _unless_none("height")),
     "Layout": Stored(Layout, layout_arguments, make_layout),
     "Frame": Stored(Frame, lambda frame: dict(zip(("crs", "local", "bounds"), astuple(frame))), _frame),
-    "Points": Stored(Points, _points_arguments, _points),
+    "Points": Stored(Points, _unless_none(*_POINT_LABELS, "heights", "headings", "fields_of_view"), _points),
     "Geometry": Stored(shapely.Geometry, lambda shape: {"wkb": shapely.to_wkb(shape, hex=True)}, _geometry),
     "Table": Stored(sparse.csr_array, _table_arguments, _table),
 }

@@ -78,6 +78,20 @@ class Batch:
         return self.model.with_static(*self.placed)
 
     @once
+    def fields_of_view(self) -> ndarray:
+        """In degrees, of the placed and then the static sensors; one row for all layouts if there is one kind."""
+        return followed_by(by_kind(self.fleet.fields_of_view, self.state), self.model.static_fields_of_view)
+
+    @once
+    def heights(self) -> ndarray:
+        """Above the terrain, in the same shape."""
+        return followed_by(by_kind(self.fleet.heights, self.state), self.model.static_heights)
+
+    def sinks_of(self, row: int) -> ndarray:
+        """The sinks of one layout in the user's coordinates, as its routes number them."""
+        return self.model.scenario.sinks
+
+    @once
     def table_rows(self) -> ndarray:
         """Each sensor's row in a table of every kind at every site, and then of the static sensors; -1 if it is off."""
         n, size = self.fleet.n, self.fleet.ranges.size
@@ -132,6 +146,12 @@ class Batch:
     def ranges(self) -> ndarray:
         ranges = followed_by(by_kind(self.fleet.ranges, self.state), self.model.scenario.static_range)
         return np.broadcast_to(ranges, self.active.shape)
+
+    @once
+    def headings(self) -> ndarray:
+        placed = self.deployment.headings
+        assert placed is not None or not self.fleet.directional, "directional sensors need headings"
+        return followed_by(np.zeros(self.on.shape) if placed is None else placed, self.model.static_headings)
 
     @once
     def connected(self) -> ndarray:

@@ -101,13 +101,19 @@ def points(name: str, value: Any, frame: Any = None, *, limit: int = MAX_SENSORS
     return array
 
 
-def lengths(name: str, value: Any) -> float | ndarray:
-    """One positive number, or a read-only row of them."""
+def one_or_row(name: str, value: Any) -> float | ndarray:
+    """One number, or a read-only row of them."""
     array = numbers(name, value)
     if array.ndim > 1 or array.size == 0:
         raise ValueError(f"{name} must be a number, or a flat list with one for each sensor; got shape {array.shape}")
-    positive(name, float(array.min()))
     return frozen(array) if array.ndim else float(array)
+
+
+def lengths(name: str, value: Any) -> float | ndarray:
+    """One positive number, or a read-only row of them."""
+    values = one_or_row(name, value)
+    positive(name, float(np.min(values)))
+    return values
 
 
 def per_sensor(name: str, value: float | ndarray, n: int) -> ndarray:

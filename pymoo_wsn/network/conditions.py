@@ -10,19 +10,21 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+from pymoo_wsn.coordinates.memory import obstacle_losses
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.fixed import Fixed
+from pymoo_wsn.network.ground.allowed import allowed_ground, check_zones
 from pymoo_wsn.network.ground.field import Field, as_field, region_of
-from pymoo_wsn.network.ground.obstacles import Obstacles, OpenGround, check_obstacles, in_metres_of
+from pymoo_wsn.network.ground.obstacles import Obstacles, check_obstacles, in_metres_of, losses_of, open_ground
 from pymoo_wsn.network.ground.terrain import Terrain, check_under
 from pymoo_wsn.network.links.path_loss import PathLoss
+from pymoo_wsn.network.mounting import ALL_ROUND, DEFAULT_HEIGHT, check_field_of_view, check_headings, check_height
 from pymoo_wsn.network.routing.energy import Energy, PathEnergy
 from pymoo_wsn.network.routing.routing import LinkCost
 from pymoo_wsn.network.sensing.grid import grid_mask
 from pymoo_wsn.network.sensing.models import Grid, SensingModel, points_along
 
-_HEIGHT = 2.0
 _TARGET_HEIGHT = 0.0
 
 
@@ -46,11 +48,19 @@ class Conditions(Fixed):
         sensing: SensingModel | None = None,
         obstacles: Any = None,
         terrain: Terrain | None = None,
-        height: float = _HEIGHT,
+        height: ArrayLike = DEFAULT_HEIGHT,
         target_height: float = _TARGET_HEIGHT,
         radio: PathLoss | None = None,
         tolerance: float = 0.0,
         routing: str | LinkCost = "distance",
+        field_of_view: ArrayLike = ALL_ROUND,
+        static_field_of_view: ArrayLike | None = None,
+        static_heading: ArrayLike | None = None,
+        static_height: ArrayLike | None = None,
+        sink_height: ArrayLike | None = None,
+        allowed: Any = None,
+        keep_out: Any = None,
+        obstacle_loss: ArrayLike | None = None,
     ) -> None:
         field = as_field(field)
         _require("grid", grid, Grid | None, "a Grid, such as Grid(1.0), or None for exact geometry")
@@ -70,8 +80,13 @@ class Conditions(Fixed):
         _require("radio", radio, PathLoss | None, "a PathLoss, such as PathLoss(85, wall_loss=5), or None")
         self.obstacles = check_obstacles(in_metres_of(field.frame, obstacles))
         self.terrain, self.radio = terrain, radio
-        self.height = self._above_ground("height", height, _HEIGHT)
+        self.obstacle_loss = self._losses(obstacle_loss, obstacles, field)
+        self.allowed = check_zones("allowed", allowed, field)
+        self.keep_out = check_zones("keep_out", keep_out, field)
+        self.height = self._above_ground("height", height, DEFAULT_HEIGHT)
+        target_height = checks.number("target_height", target_height)
         self.target_height = self._above_ground("target_height", target_height, _TARGET_HEIGHT)
+        self.field_of_view = check_field_of_view("field_of_view", field_of_view)
         static = checks.by_name("static", static, field.frame)
         targets = checks.by_name("targets", targets, field.frame)
         self.field: Field = field
@@ -90,6 +105,10 @@ class Conditions(Fixed):
         self.tolerance = self._checked_tolerance(tolerance)
         sink = self._centre() if sink is None else checks.by_name("sink", sink, field.frame)
         self.sinks = checks.frozen(self._sinks(sink))
+        self.static_height = self._heights_of("static_height", static_height, static, len(self.static))
+        self.sink_height = self._heights_of("sink_height", sink_height, sink, len(self.sinks))
+        self.static_field_of_view = self._static_views(static_field_of_view, static)
+        self.static_heading = self._static_headings(_given_or_column(static_heading, static, "headings"))
         if terrain is not None:
             check_under(
                 terrain, field, {"a sink": self.sinks, "a static sensor": self.static, "a target": self.targets}
@@ -98,6 +117,7 @@ class Conditions(Fixed):
             self._check_obstacles(self._obstacles, targets=targets, static=static, sinks=sink)
         if grid is not None:
             self._check_grid(grid)
+        self._allowed_ground  # noqa: B018
         self._prepare()
 
     def _prepare(self) -> None:
@@ -116,14 +136,57 @@ class Conditions(Fixed):
     def _ground(self) -> Field:
         if self._obstacles is None or not self._obstacles.solid.intersects(self.field.polygon):
             return self.field
-        return OpenGround(self.field, self._obstacles.solid)
+        return open_ground(self.field, self._obstacles.solid)
 
-    def _above_ground(self, name: str, given: Any, default: float) -> float:
-        height = checks.number(name, given, low=0, high=checks.MAX_LENGTH)
-        if self.terrain is None and height != default:
+    @cached_property
+    def _allowed_ground(self) -> Field:
+        return allowed_ground(self._ground, self.allowed, self.keep_out)
+
+    def _above_ground(self, name: str, given: Any, default: Any) -> Any:
+        height = check_height(name, checks.number(name, given) if np.isscalar(given) or given is None else given)
+        if self.terrain is None and np.any(height != default):
             warnings.warn(f"{name} is ignored without terrain=; obstacles block at every height", stacklevel=3)
             return default
-        return height
+        return height if self.terrain is not None else default
+
+    def _heights_of(self, name: str, given: Any, points: Any, n: int) -> Any:
+        """The heights of static sensors or sinks, if they have their own. A blank in a column takes ``height``."""
+        column = _given_or_column(None, points, "heights")
+        if given is None and column is not None and self.terrain is not None and n:
+            given = np.where(np.isnan(column), common_value(self.height, DEFAULT_HEIGHT), column)
+        heights = None if given is None else self._above_ground(name, given, None)
+        if isinstance(heights, ndarray) and len(heights) != n:
+            raise ValueError(f"{name} has {len(heights)} values for {n} points; give one number, or one for each")
+        return heights
+
+    def _static_views(self, given: Any, points: Any) -> Any:
+        column = _given_or_column(None, points, "fields_of_view")
+        if given is None and column is not None and len(column):
+            given = np.where(np.isnan(column), common_value(self.field_of_view, ALL_ROUND), column)
+        if given is None and len(self.static) and np.ptp(self.field_of_view) > 0:
+            raise ValueError("static_field_of_view is needed when field_of_view differs from sensor to sensor; give it")
+        return None if given is None else check_field_of_view("static_field_of_view", given)
+
+    def _static_headings(self, given: Any) -> ndarray | None:
+        views = static_fields_of_view(self)
+        if given is not None and np.size(given) and not len(views):
+            raise ValueError("static_heading is given without static sensors; pass static= too")
+        if not len(views) or (given is None and views.min() == ALL_ROUND):
+            return None
+        return checks.frozen(check_headings("static_heading", given, views))
+
+    def _losses(self, given: Any, obstacles: Any, field: Field) -> ndarray | None:
+        losses = obstacle_losses(obstacles) if given is None else given
+        if losses is None or (given is None and self.obstacles is None):
+            return None
+        if self.obstacles is None:
+            raise ValueError("obstacle_loss is given without obstacles; pass obstacles= too")
+        if self.radio is None:
+            warnings.warn(
+                "the obstacles' losses are ignored without radio=PathLoss(...): every wall blocks", stacklevel=3
+            )
+            return None
+        return losses_of(obstacles, field.frame, losses, self.radio.wall_loss)
 
     def _longest_link(self, given: float | None) -> float:
         if given is None:
@@ -197,10 +260,7 @@ class Conditions(Fixed):
     def _sinks(self, sink: Any) -> ndarray:
         if not hasattr(sink, "xy_in") and checks.numbers("sink", sink).shape == (2,):
             sink = [sink]
-        sinks = checks.points("sink", sink, self.field.frame)
-        if not len(sinks):
-            raise ValueError("sink is empty; give a point (x, y), several, or None for the centre")
-        return sinks
+        return checks.points("sink", sink, self.field.frame)
 
     def _check_grid(self, grid: Grid) -> None:
         cells = points_along(grid, self.field.width) * points_along(grid, self.field.height)
@@ -224,6 +284,23 @@ def obstacles_of(scenario: Conditions) -> Obstacles | None:
 def ground_of(scenario: Conditions) -> Field:
     """A scenario's field without the obstacles' polygons, made once."""
     return scenario._ground
+
+
+def allowed_ground_of(scenario: Conditions) -> Field:
+    """The part of `ground_of` that takes sensors, made once."""
+    return scenario._allowed_ground
+
+
+def static_fields_of_view(scenario: Conditions) -> ndarray:
+    """The field of view of each static sensor."""
+    given = scenario.static_field_of_view
+    views = common_value(scenario.field_of_view, ALL_ROUND) if given is None else given
+    return checks.per_sensor("static_field_of_view", views, len(scenario.static))
+
+
+def common_value(values: float | ndarray, otherwise: float) -> float:
+    """The value that all the placed sensors share, if they do."""
+    return float(np.max(values)) if np.ptp(values) == 0 else otherwise
 
 
 def _require(name: str, value: Any, kind: Any, wanted: str) -> None:

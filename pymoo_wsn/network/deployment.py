@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+HEADING = "heading"  # the name of the block, in `Deployment.per_sensor`
+
 
 @dataclass(slots=True, eq=False)
 class Deployment:
@@ -51,6 +53,11 @@ class Deployment:
     def on(self) -> ndarray:
         return self.state > 0
 
+    @property
+    def headings(self) -> ndarray | None:
+        """A (..., sensors) view of the headings, in degrees clockwise from +y; None if the sensors see all round."""
+        return self.per_sensor[HEADING][..., 0] if HEADING in self.per_sensor else None
+
     def __getitem__(self, rows: Any) -> Deployment:
         """Some of the layouts, as numpy indexes a first axis. ``[None]`` makes a batch of one from a single layout."""
         return self._map(lambda array: array[rows])
@@ -76,6 +83,10 @@ class Deployment:
     def switched_to(self, state: ndarray) -> Deployment:
         """The same with other states. The other arrays are shared."""
         return Deployment(self.xy, state, self.per_sensor, self.per_layout)
+
+    def turned_to(self, headings: ndarray) -> Deployment:
+        """The same with other (..., sensors) headings. The other arrays are shared."""
+        return Deployment(self.xy, self.state, {**self.per_sensor, HEADING: headings[..., None]}, self.per_layout)
 
     def take_places(self, takers: Any, givers: Any) -> None:
         """Give sensors the places of others: their positions, and what else goes with a place, such as a heading."""

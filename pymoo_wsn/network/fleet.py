@@ -12,9 +12,11 @@ from scipy import sparse
 from pymoo_wsn.kernels.sensing.table import Sparse
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.fixed import Fixed
+from pymoo_wsn.network.ground.allowed import are_allowed
 from pymoo_wsn.network.ground.field import Region
 from pymoo_wsn.network.links.links import Links
 from pymoo_wsn.network.model import Model
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.coverage import Coverage, PointCoverage, TableCoverage, TooLarge
 from pymoo_wsn.network.sensing.models import Grid
 
@@ -37,15 +39,20 @@ class Fleet(Fixed):
 
     Attributes
     ----------
-    ranges, costs, comm_ranges : (kinds, n) arrays
+    ranges, costs, comm_ranges, fields_of_view, heights : (kinds, n) arrays
+    directional : bool
+        Whether any of them has a field of view under 360 degrees, so that all have a heading.
+    one_height : bool
+        Whether heights make no difference: there is no terrain, or every sensor and sink stands at `Model.height`.
     typical_ranges : (n,) array
         Sensing ranges that are above zero, whatever the kinds: the scale of a sensible step.
     initial, sites : (n, 2) arrays or None
         Where the sensors start, or the fixed places that they stand in.
-    site_costs, covers
-        The cost of each site and the sparse (sites, targets) table of what it covers, or None.
+    site_costs, site_heights, covers
+        The cost of each site, the height of a sensor on it, and the sparse (sites, targets) table of what it covers;
+        or None.
     region : Region
-        Where sensors may stand; by default all the open ground of the field.
+        Where sensors may stand; by default `Model.allowed`.
     """
 
     def __init__(
@@ -57,11 +64,12 @@ class Fleet(Fixed):
         initial: ndarray | None = None,
         sites: ndarray | None = None,
         site_costs: ndarray | None = None,
+        site_heights: ndarray | None = None,
         covers: Any = None,
         region: Region | None = None,
         counting: Area = Area.AS_GIVEN,
     ) -> None:
-        self.region = region or model.region
+        self.region = region or model.allowed
         self.counting = counting
         self.model, self.n, self.metrics, self.initial = model, n, metrics, initial
         self.sites, self.site_costs, self.covers = sites, site_costs, covers
@@ -86,6 +94,34 @@ class Fleet(Fixed):
         self.ranges: ndarray = ranges
         self.costs: ndarray = costs if site_costs is None else costs + site_costs
         self.comm_ranges: ndarray = comm_ranges
+        self.site_heights = site_heights
+        self.fields_of_view = np.where(ranges > 0, self._by_kind("field_of_view"), ALL_ROUND)
+        self.directional = bool((self.fields_of_view < ALL_ROUND).any())
+        heights = self._by_kind("height")
+        self.heights = heights if site_heights is None else np.broadcast_to(site_heights, heights.shape).copy()
+        every_height = np.hstack([self.heights.ravel(), model.static_heights, model.sink_heights])
+        self.one_height = scenario.terrain is None or bool((every_height == model.height).all())
+
+    def _by_kind(self, name: str) -> ndarray:
+        """A (kinds, n) table of a setting that a kind takes from the scenario, unless it has its own."""
+        values = [getattr(kind, name) for kind in self.model.kinds] or [None]
+        values = [getattr(self.model.scenario, name) if value is None else value for value in values]
+        return np.array([checks.per_sensor(name, value, self.n) if self.n else [] for value in values])
+
+    @cached_property
+    def interchangeable(self) -> bool:
+        """Whether sensors of one kind are alike in range, field of view, height and battery."""
+        tables = self.ranges, self.fields_of_view, self.heights, np.ravel(self.model.battery)[None, : self.n]
+        return not any(np.ptp(table, axis=1).any() for table in tables)
+
+    @cached_property
+    def usable_sites(self) -> ndarray | None:
+        """Which of the sites the allowed and keep-out zones permit; None if that is all, or there are no sites."""
+        scenario = self.model.scenario
+        if self.sites is None or (scenario.allowed is None and scenario.keep_out is None):
+            return None
+        usable = are_allowed(self.sites, scenario.allowed, scenario.keep_out)
+        return None if usable.all() else usable
 
     def metric(self, metric: Any) -> Any:
         """The metric of a name; a metric itself passes through."""

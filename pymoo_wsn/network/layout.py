@@ -30,10 +30,16 @@ class Layout:
     ranges, index, initial, kinds
         Their sensing ranges, their numbers among the problem's sensors or sites, their starts, and the names of their
         kinds. The last two are None where the problem has none.
+    headings : (n,) array or None
+        In degrees clockwise from +y, from 0 up to 360; None if the placed sensors see all round.
+    sinks : (s, 2) array
+        The scenario's, followed by any that the layout places.
     metrics : dict
         Every metric that applies, in its own units and sign.
     sensors, sensor_ranges
-        ``positions`` and ``ranges``, followed by those of the static sensors. The next six have a value for each.
+        ``positions`` and ``ranges``, followed by those of the static sensors. The next nine have a value for each.
+    sensor_headings, sensor_fields_of_view, sensor_heights
+        In degrees, and in metres above the terrain. The heading of a sensor that sees all round means nothing.
     connected : bool array
         Whether it reaches a sink.
     next_hop
@@ -56,7 +62,7 @@ class Layout:
         self.metrics: Any = _Metrics(batch, row)
 
     def _of_active(self, values: ndarray) -> ndarray:
-        return values[self._row, self._active]
+        return values[self._row % len(values), self._active]
 
     ranges = once(lambda self: self._net.ranges[self._row, self.index])
     sensors = once(lambda self: self._of_active(self._net.positions))
@@ -66,6 +72,14 @@ class Layout:
     hop_length = once(lambda self: self._of_active(self._net.hop_length))
     load = once(lambda self: self._of_active(self._net.load))
     consumption = once(lambda self: self._of_active(self._net.consumption))
+    sensor_headings = once(lambda self: self._of_active(self._net.headings))
+    sensor_fields_of_view = once(lambda self: self._of_active(batch_of(self._net).fields_of_view))
+    sensor_heights = once(lambda self: self._of_active(batch_of(self._net).heights))
+    sinks = once(lambda self: batch_of(self._net).sinks_of(self._row))
+
+    @once
+    def headings(self) -> ndarray | None:
+        return self.sensor_headings[: len(self.index)] if batch_of(self._net).fleet.directional else None
 
     @once
     def initial(self) -> ndarray | None:
@@ -155,7 +169,7 @@ class Layout:
         names = "connected", "next_hop", "hops", "load", "consumption"
         for row, values in enumerate(zip(*(getattr(self, name).tolist() for name in names))):
             graph.add_node(row, pos=tuple(nodes[row].tolist()), sink=False, **dict(zip(names, values)))
-        for s, sink in enumerate(self.scenario.sinks.tolist()):
+        for s, sink in enumerate(self.sinks.tolist()):
             graph.add_node(-1 - s, pos=tuple(sink), sink=True)
         ends = self._rows(batch_of(self._net).links(self._row))
         lengths = np.hypot(*(nodes[ends[:, 0]] - nodes[ends[:, 1]]).T).tolist()
@@ -200,7 +214,7 @@ class Layout:
         return xy, columns
 
     def _nodes(self) -> ndarray:
-        return np.vstack([self.sensors, self.scenario.sinks[::-1]])  # sink s is row -1 - s
+        return np.vstack([self.sensors, self.sinks[::-1]])  # sink s is row -1 - s
 
     def _rows(self, nodes: ndarray) -> ndarray:
         """From the numbers of the batch's sensors to rows of ``sensors``; sinks stay."""

@@ -8,7 +8,15 @@ from numpy import ndarray
 
 from pymoo_wsn.kernels.sight.lines import Sight, sight_margins
 from pymoo_wsn.network import checks
-from pymoo_wsn.network.conditions import Conditions, ground_of, is_open, obstacles_of
+from pymoo_wsn.network.conditions import (
+    Conditions,
+    allowed_ground_of,
+    common_value,
+    ground_of,
+    is_open,
+    obstacles_of,
+    static_fields_of_view,
+)
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fixed import Fixed
 from pymoo_wsn.network.ground.field import Region, region_of
@@ -16,6 +24,7 @@ from pymoo_wsn.network.ground.obstacles import no_walls, shadows_of
 from pymoo_wsn.network.ground.terrain import relief_of
 from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.links.path_loss import per_wall
+from pymoo_wsn.network.mounting import ALL_ROUND, DEFAULT_HEIGHT
 from pymoo_wsn.network.routing.routing import routing_for
 from pymoo_wsn.network.sensing.coverage import Coverage, Discs, ExactCoverage, GridCoverage, PointCoverage
 from pymoo_wsn.network.sensing.detection import Detection
@@ -47,6 +56,13 @@ class Model(Fixed):
     routing : Routing
     detection : Detection
     battery : float or array
+    static_fields_of_view, static_headings : arrays
+        In degrees, for each static sensor.
+    directional : bool
+        Whether any sensor, placed or static, can have a field of view under 360 degrees.
+    height : float
+        Above the terrain, of the nodes that have no height of their own.
+    static_heights, sink_heights : arrays
     """
 
     def __init__(self, scenario: Conditions, kinds: tuple[Kind, ...] = ()) -> None:
@@ -65,10 +81,24 @@ class Model(Fixed):
         self.detection = Detection(scenario.sensing, ranges, self.rounding)
         self.routing = routing_for(scenario.routing, scenario.energy)
         self.battery = checks.lengths("battery", scenario.energy.battery)
+        self.static_fields_of_view = static_fields_of_view(scenario)
+        n_static = len(scenario.static)
+        self.static_headings = np.zeros(n_static) if scenario.static_heading is None else scenario.static_heading
+        placed = [kind.field_of_view or scenario.field_of_view for kind in kinds if kind.sensing_range]
+        views = np.hstack([self.static_fields_of_view, *(placed if kinds else [scenario.field_of_view])])
+        self.directional = bool((views < ALL_ROUND).any())
+        self.height = common_value(scenario.height, DEFAULT_HEIGHT)
+        self.static_heights = np.full(n_static, _or_else(scenario.static_height, self.height))
+        self.sink_heights = np.full(len(scenario.sinks), _or_else(scenario.sink_height, self.height))
 
     @cached_property
     def region(self) -> Region:
         return region_of(self.field)
+
+    @cached_property
+    def allowed(self) -> Region:
+        """Where sensors may be placed. With no allowed or keep-out zones it is `region` itself."""
+        return region_of(allowed_ground_of(self.scenario))
 
     @cached_property
     def sight(self) -> Sight | None:
@@ -77,7 +107,7 @@ class Model(Fixed):
             return None
         scenario, origin = self.scenario, self.field.origin
         walls = no_walls() if self.obstacles is None else self.obstacles.walls(origin, self.rounding)
-        relief = relief_of(scenario.terrain, origin, scenario.height, scenario.target_height, self.rounding)
+        relief = relief_of(scenario.terrain, origin, self.height, scenario.target_height, self.rounding)
         return Sight(walls, relief, scenario.radio.reach() if scenario.radio else np.inf, per_wall(scenario.radio))
 
     @cached_property
@@ -135,7 +165,7 @@ class Model(Fixed):
     def features(self) -> Feature:
         """What heuristics may take for granted of the sensing and the links."""
         features = Feature.NONE
-        if self.open_ground or self._rarely_blocked(self._longest_range, is_link=False):
+        if not self.directional and (self.open_ground or self._rarely_blocked(self._longest_range, is_link=False)):
             features |= Feature.DISCS
         if self.open_ground or self._rarely_blocked(self.scenario.comm_range, is_link=True):
             features |= Feature.LINKS_BY_RANGE
@@ -189,6 +219,10 @@ class Model(Fixed):
             followed_by(on, np.ones(len(static), bool)),
             followed_by(ranges, self.scenario.static_range),
         )
+
+
+def _or_else(given: float | ndarray | None, default: float) -> float | ndarray:
+    return default if given is None else given
 
 
 def followed_by(placed: ndarray, static: ndarray) -> ndarray:

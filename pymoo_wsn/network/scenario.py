@@ -1,5 +1,6 @@
 """All that is fixed about a site."""
 
+import warnings
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.layout import Layout, measured
 from pymoo_wsn.network.metrics.builtin import applicable, gather
 from pymoo_wsn.network.model import Model
+from pymoo_wsn.network.mounting import ALL_ROUND, check_headings
 from pymoo_wsn.network.routing.routing import routing_name
 from pymoo_wsn.network.sensing.coverage import exact_cover
 
@@ -37,7 +39,7 @@ class Scenario(Conditions):
         the budget allows, and the attribute is the longest link that is left.
     sink : (2,) or (s, 2) array, optional
         One sink or several; by default the centre of the field's bounding box, or the nearest open ground if an
-        obstacle stands there.
+        obstacle stands there. ``[]`` gives none, for a `SinkProblem` to place them all.
     static : (n, 2) array, optional
         Sensors that are always on and never move. They may lie outside the field.
     static_range : float or (n,) array, optional
@@ -59,8 +61,12 @@ class Scenario(Conditions):
         A polygon takes no sensor and needs no coverage. The area metrics need a grid.
     terrain : Terrain, optional
         Hills block sight, and so does the Earth's curve. Ranges stay horizontal. The area metrics need a grid.
-    height, target_height : float
-        How far above the terrain sensors and sinks stand, and how far targets and the grid's points.
+    height : float or (n,) array
+        How far above the terrain the placed sensors stand: one number, or one for each.
+    static_height, sink_height : float or array, optional
+        The same for static sensors and for sinks. By default ``height``, or 2 where that differs from sensor to sensor.
+    target_height : float
+        The same for targets and the grid's points.
     radio : PathLoss, optional
         Link nodes by their loss, through walls too. Without it a link needs range and sight.
     tolerance : float
@@ -69,6 +75,18 @@ class Scenario(Conditions):
     routing : "distance", "hops", "energy" or your own
         What each sensor's route has the least of: length; hops, and then length; or energy for one packet under the
         ``energy`` model. Your own is any object with ``link_cost(length)`` over arrays, which is summed along a route.
+    field_of_view : float or (n,) array
+        The angle that a placed sensor sees, in degrees. Under 360 it covers a sector, and has a heading: the direction
+        of the sector's middle, in degrees clockwise from +y. Radio goes all round.
+    static_field_of_view, static_heading : float or (n,) array, optional
+        The same for static sensors; their field of view is by default ``field_of_view``.
+    allowed : shapely polygons and lines, or a GeoDataFrame, optional
+        No sensor is placed outside these zones, such as roads or fences. The whole field still needs coverage.
+    keep_out : shapely polygons, or a GeoDataFrame, optional
+        No sensor is placed inside these. They block nothing, and still need coverage.
+    obstacle_loss : array, optional
+        For each of the ``obstacles``, the dB that one of its walls takes from a link, in place of the ``wall_loss`` of
+        ``radio``. Obstacles from a file or a GeoDataFrame bring their column ``loss``.
 
     Examples
     --------
@@ -78,12 +96,13 @@ class Scenario(Conditions):
     0.031416
     """
 
-    def measure(self, positions: Any, *, initial: Any = None, metrics: Any = ()) -> Layout:
+    def measure(self, positions: Any, *, initial: Any = None, metrics: Any = (), headings: Any = None) -> Layout:
         """Measure sensors at the (n, 2) ``positions``, which moved there from ``initial`` if that is given.
 
         Positions are taken as they are, also outside the field. ``metrics`` lists any of your own to add.
+        Directional sensors need ``headings``, unless the positions bring a column of them.
         """
-        return measured(self._batch(positions, initial, metrics))
+        return measured(self._batch(positions, initial, metrics, headings))
 
     def coverage_gradient(self, positions: Any) -> ndarray:
         """The (n, 2) derivative of the exact disc ``coverage`` by each position, whatever ``grid`` and ``sensing``."""
@@ -95,10 +114,11 @@ class Scenario(Conditions):
         return exact_cover(field, batch.discs, self.k)[2][0, : batch.fleet.n] / field.area
 
     def __repr__(self) -> str:
-        ranges = np.unique(self.sensing_range)
-        parts = [repr(self.field), "sensing_range=" + " to ".join(f"{r:g}" for r in np.unique(ranges[[0, -1]]))]
+        parts = [repr(self.field), f"sensing_range={_span(self.sensing_range)}"]
         parts.append(f"comm_range={self.comm_range:g}")
         parts += [f"{name}={len(xy):,}" for name in ("sinks", "static", "targets") if len(xy := getattr(self, name))]
+        if np.min(self.field_of_view) < ALL_ROUND:
+            parts.append(f"field_of_view={_span(self.field_of_view)}")
         parts += [f"k={self.k}"] if self.k > 1 else []
         parts += [f"tolerance={self.tolerance:g}"] if self.tolerance else []
         if self.routing != "distance":
@@ -117,13 +137,24 @@ class Scenario(Conditions):
     def _model(self) -> Model:
         return Model(self)
 
-    def _batch(self, positions: Any, initial: Any = None, metrics: Any = ()) -> Batch:
+    def _batch(self, positions: Any, initial: Any = None, metrics: Any = (), headings: Any = None) -> Batch:
+        positions = checks.by_name("positions", positions, self.field.frame)
         xy = checks.points("positions", positions, self.field.frame)
         start = None if initial is None else checks.points("initial", initial, self.field.frame)
         if start is not None and start.shape != xy.shape:
             raise ValueError(f"initial has {len(start)} points and positions {len(xy)}; give one start for each sensor")
         known = applicable(self, start is not None) | gather("metrics", metrics, self, start is not None)
-        return Batch(Fleet(self._model, len(xy), known, initial=start), Deployment.all_on(xy[None]))
+        fleet, deployment = Fleet(self._model, len(xy), known, initial=start), Deployment.all_on(xy[None])
+        if fleet.directional:
+            given = getattr(positions, "headings", None) if headings is None else headings
+            deployment = deployment.turned_to(check_headings("headings", given, fleet.fields_of_view[0])[None])
+        elif headings is not None and len(xy):
+            warnings.warn("headings is ignored, as these sensors see all round; give a field_of_view", stacklevel=3)
+        return Batch(fleet, deployment)
+
+
+def _span(values: float | ndarray) -> str:
+    return " to ".join(f"{value:g}" for value in np.unique([np.min(values), np.max(values)]))
 
 
 def model_of(scenario: Scenario, kinds: tuple[Kind, ...] | None = None) -> Model:

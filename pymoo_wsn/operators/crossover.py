@@ -18,8 +18,7 @@ _FAR = 100  # a disc whose centre is so many diagonals away cuts the field along
 def _alike(encoding: Encoding) -> bool:
     """Whether it is all the same which sensor stands where."""
     fleet = encoding.fleet
-    unequal = np.ptp(fleet.ranges, axis=1).any() or np.ptp(np.ravel(encoding.model.battery)[: encoding.n])
-    return encoding.movable and fleet.initial is None and not unequal
+    return encoding.movable and fleet.initial is None and fleet.interchangeable
 
 
 def _distances(encoding: Encoding, xy: ndarray, rng: Generator) -> ndarray:

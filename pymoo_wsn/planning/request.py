@@ -13,7 +13,7 @@ from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.fleet import Area, Fleet
 from pymoo_wsn.network.ground.field import Region, region_of
-from pymoo_wsn.network.ground.obstacles import OpenGround
+from pymoo_wsn.network.ground.obstacles import open_ground
 from pymoo_wsn.network.layout import Layout, batch_behind, measured
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import OF_AREA, Reads
@@ -102,7 +102,7 @@ class Request:
             )
         if not near_walls.intersects(model.field.polygon):
             return model.region
-        return region_of(OpenGround(model.field, near_walls))
+        return region_of(open_ground(model.field, near_walls))
 
     @cached_property
     def encoding(self) -> Encoding:

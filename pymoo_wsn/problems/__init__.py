@@ -3,12 +3,14 @@
 from pymoo_wsn.problems.candidates import CandidateProblem
 from pymoo_wsn.problems.instances import get_problem, list_problems
 from pymoo_wsn.problems.movement import RedeploymentProblem, TargetCoverageProblem
+from pymoo_wsn.problems.orientation import OrientationProblem
 from pymoo_wsn.problems.placement import CoverageProblem, LayoutProblem
 
 __all__ = [
     "CandidateProblem",
     "CoverageProblem",
     "LayoutProblem",
+    "OrientationProblem",
     "RedeploymentProblem",
     "TargetCoverageProblem",
     "get_problem",

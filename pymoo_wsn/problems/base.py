@@ -16,6 +16,7 @@ from pymoo.core.problem import Problem
 from pymoo_wsn.kernels.threads import in_parts
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.batch import Batch
+from pymoo_wsn.network.deployment import HEADING
 from pymoo_wsn.network.fleet import Area, Fleet
 from pymoo_wsn.network.ground.field import Region
 from pymoo_wsn.network.kind import check_kinds
@@ -23,10 +24,11 @@ from pymoo_wsn.network.layout import Layout, measured
 from pymoo_wsn.network.metrics.builtin import applicable, gather, is_built_in
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import Reads
+from pymoo_wsn.network.mounting import check_headings
 from pymoo_wsn.network.routing.energy import PathEnergy, RadioEnergy
 from pymoo_wsn.network.scenario import Scenario, model_of
-from pymoo_wsn.problems.encoding import Block, Encoding
-from pymoo_wsn.problems.validation import check_inside, check_scenario, check_tolerance
+from pymoo_wsn.problems.encoding import Block, Encoding, SiteEncoding
+from pymoo_wsn.problems.validation import check_allowed, check_inside, check_scenario, check_tolerance
 
 Objectives = Sequence[str | Metric] | None
 Bounds = Mapping[Any, float] | None  # by name or by Metric
@@ -151,8 +153,8 @@ class SensorProblem(Problem):
             raise ValueError(f"x must be one row of {self.n_var} variables, such as res.X[0]; got shape {row.shape}")
         return measured(self._encoding.batch(row.reshape(1, -1)))
 
-    def encode(self, positions: Any) -> ndarray:
-        """The vector of variables that decodes to the (n, 2) ``positions``, or to a `Layout`."""
+    def encode(self, positions: Any, headings: Any = None) -> ndarray:
+        """The vector of variables that decodes to the (n, 2) ``positions`` and their ``headings``, or to a `Layout`."""
         layout = positions if isinstance(positions, Layout) else None
         model = self._encoding.model
         xy = layout.positions if layout else checks.points("positions", positions, model.field.frame)
@@ -161,7 +163,12 @@ class SensorProblem(Problem):
         full[index] = xy
         state = np.zeros(self.n_sensors, int)
         state[index] = self._states_of(layout) if len(xy) else 0
-        return self._encoding.encode(self._encoding.deployment(full, state))
+        deployment = self._encoding.deployment(full, state)
+        if self._encoding.fleet.directional:
+            given = getattr(positions, "headings", None) if headings is None else headings
+            views = self._encoding.fleet.fields_of_view[state[index] - 1, index]
+            deployment.per_sensor[HEADING][index, 0] = check_headings("headings", given, views)
+        return self._encoding.encode(deployment)
 
     def evaluate(self, X: ArrayLike, *args: Any, **kwargs: Any) -> Any:
         """pymoo's ``evaluate``, after a check of the shape."""
@@ -182,7 +189,7 @@ class SensorProblem(Problem):
         goals = [f"{'max' if sign < 0 else 'min'} {name}" for name, sign in zip(self.objectives, self.signs)]
         goals += [f"{name} >= {bound:g}" for name, bound in self.at_least.items()]
         goals += [f"{name} <= {bound:g}" for name, bound in self.at_most.items()]
-        size = f"{self.n_sensors:,} {'sensors' if self._encoding.movable else 'sites'}"
+        size = f"{self.n_sensors:,} {'sites' if isinstance(self._encoding, SiteEncoding) else 'sensors'}"
         kinds = f" ({', '.join(kind.name for kind in self.kinds)})" if self.kinds else ""
         return f"<{type(self).__name__} of {size}{kinds} on {self.scenario.field!r}: {', '.join(goals)}>"
 
@@ -210,13 +217,13 @@ class SensorProblem(Problem):
         encoding, index = self._encoding, layout.index if layout else np.arange(len(xy))
         if (index >= self.n_sensors).any() or (not encoding.switches and len(xy) != self.n_sensors):
             raise ValueError(f"positions has {len(xy)} points for {self.n_sensors} sensors; give one for each sensor")
-        unequal = np.ptp(encoding.fleet.typical_ranges) or np.ptp(encoding.model.battery + np.zeros(1))
-        if unequal and not layout and 0 < len(xy) < self.n_sensors:
+        if not encoding.fleet.interchangeable and not layout and 0 < len(xy) < self.n_sensors:
             raise ValueError(
-                f"the sensors differ in range or battery, and {len(xy)} positions do not say which of the "
-                f"{self.n_sensors} are on; pass the layout itself, as in encode(layout)"
+                f"the sensors differ in range, view, height or battery, and {len(xy)} positions do not say which "
+                f"of the {self.n_sensors} are on; pass the layout itself, as in encode(layout)"
             )
         check_inside("positions", xy, encoding.model)
+        check_allowed("positions", xy, encoding.model)
         return index
 
     def _states_of(self, layout: Layout | None) -> Any:

@@ -14,16 +14,18 @@ from scipy.spatial import KDTree
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.layout import Layout
+from pymoo_wsn.network.mounting import check_height
 from pymoo_wsn.network.scenario import Scenario
 from pymoo_wsn.problems.base import Bounds, Objectives, SensorProblem, encoding_of
 from pymoo_wsn.problems.encoding import SiteEncoding
-from pymoo_wsn.problems.validation import check_scenario
+from pymoo_wsn.problems.validation import check_allowed, check_scenario
 
 
 class CandidateProblem(SensorProblem):
     """Choose among ``sites``. Each has one variable, and is used from 0.5 up, so real and binary operators both work.
 
-    ``layout.index`` lists the sites used. What each site covers is worked out once.
+    ``layout.index`` lists the sites used. What each site covers is worked out once. Where sensors are directional, a
+    site has two variables, the heading and then the switch. A site that the scenario's zones forbid is never used.
 
     Parameters
     ----------
@@ -38,6 +40,9 @@ class CandidateProblem(SensorProblem):
     covers : (sites, targets) array or sparse matrix, optional
         Whether, or with what probability, each site detects each target. It replaces the test of range, for every kind
         that senses at all.
+    height : float or (n,) array, optional
+        Of a sensor on each site, above the terrain, in place of its kind's and the scenario's. Points read from a file
+        bring their height column.
     objectives : list of str or Metric, optional
         By default ``target_coverage``, or without targets ``coverage``, and ``cost``.
     at_least, at_most : dict, optional
@@ -52,7 +57,7 @@ class CandidateProblem(SensorProblem):
     """
 
     _encoded_by = SiteEncoding
-    _fixed = ("sites", "cost", "kinds", "covers")
+    _fixed = ("sites", "cost", "kinds", "covers", "height")
 
     def __init__(
         self,
@@ -62,6 +67,7 @@ class CandidateProblem(SensorProblem):
         kinds: Sequence[Kind] | None = None,
         covers: Any = None,
         *,
+        height: ArrayLike | None = None,
         objectives: Objectives = None,
         at_least: Bounds = None,
         at_most: Bounds = None,
@@ -74,10 +80,16 @@ class CandidateProblem(SensorProblem):
         cost = getattr(sites, "costs", None) if cost is None and hasattr(sites, "xy_in") else cost
         self.cost = None if cost is None else checks.frozen(_costs(cost, n))
         self.covers = None if covers is None else _table(covers, n, len(scenario.targets))
+        self.height = None if scenario.terrain is None else _heights(height, sites, scenario, n)
         if objectives is None:
             objectives = ["target_coverage" if len(scenario.targets) else "coverage", "cost"]
-        fixed = {"sites": self.sites, "site_costs": self.cost, "covers": self.covers}
+        fixed = {"sites": self.sites, "site_costs": self.cost, "site_heights": self.height, "covers": self.covers}
         super().__init__(scenario, n, objectives, at_least, at_most, kinds=kinds, **fixed)
+        usable = encoding_of(self).fleet.usable_sites
+        if usable is not None and not usable.any():
+            raise ValueError(
+                "the allowed and keep-out zones leave none of the sites; check that they share coordinates"
+            )
 
     def _sensors_at(self, xy: ndarray, layout: Layout | None) -> ndarray:
         if layout and (layout.index < self.n_sensors).all() and np.array_equal(self.sites[layout.index], xy):
@@ -90,6 +102,7 @@ class CandidateProblem(SensorProblem):
             if len(wrong):
                 where = f"row {wrong[0]} at {'several sites' if at[wrong[0], 0] else 'no site'}"
             raise ValueError(f"positions has {where}; give rows of sites, or set the variables of the sites to 1")
+        check_allowed("positions", xy, encoding_of(self).model)
         return index[:, 0]
 
 
@@ -99,6 +112,14 @@ def _costs(cost: ArrayLike, n: int) -> ndarray:
         raise ValueError(f"cost has shape {costs.shape} for {n} sites; give one number, or one for each site")
     checks.number("cost", float(costs.min()), low=0)
     return costs + np.zeros(n)
+
+
+def _heights(given: Any, sites: Any, scenario: Scenario, n: int) -> ndarray | None:
+    """As given, or else from the sites' column, where a blank takes the scenario's height."""
+    column = getattr(sites, "heights", None) if hasattr(sites, "xy_in") else None
+    if given is None and column is not None:
+        given = np.where(np.isnan(column), checks.per_sensor("height", scenario.height, n), column)
+    return None if given is None else checks.frozen(checks.per_sensor("height", check_height("height", given), n))
 
 
 def _table(covers: Any, n_sites: int, n_targets: int) -> Any:

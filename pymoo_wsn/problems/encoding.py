@@ -13,9 +13,10 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from pymoo_wsn.network.batch import Batch
-from pymoo_wsn.network.deployment import Deployment
+from pymoo_wsn.network.deployment import HEADING, Deployment
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fleet import Fleet
+from pymoo_wsn.network.mounting import ALL_ROUND, wrapped
 
 POSITION, SWITCH, SINKS = "position", "switch", "sinks"  # names of blocks
 _BISECTIONS = 16  # to find where a move leaves the field
@@ -33,8 +34,8 @@ class Block(NamedTuple):
 class Encoding:
     """x1, y1, x2, y2, ... for sensors that are all on.
 
-    The variables of a sensor stand together: its position, any ``extra`` blocks, and its switch. The blocks of the
-    whole layout follow those of the last sensor.
+    The variables of a sensor stand together: its position, its heading if any sensor is directional, any ``extra``
+    blocks, and its switch. The blocks of the whole layout follow those of the last sensor.
 
     Attributes
     ----------
@@ -48,6 +49,8 @@ class Encoding:
     switches = False
 
     def __init__(self, fleet: Fleet, max_move: float | ndarray | None = None, extra: Sequence[Block] = ()) -> None:
+        if fleet.directional:
+            extra = [Block(HEADING, [0], [ALL_ROUND]), *extra]
         self.fleet, self.max_move, self.extra = fleet, max_move, tuple(extra)
         self.model = fleet.model
         self.n = fleet.n
@@ -98,6 +101,8 @@ class Encoding:
             raise ValueError(f"these sensors have {self.n_var} variables, and a row of X has {X.shape[-1]}")
         per_sensor = {block.name: self.block(X, block.name).copy() for block in self.extra if block.per_sensor}
         per_layout = {block.name: self.block(X, block.name).copy() for block in self.extra if not block.per_sensor}
+        if self.fleet.directional:
+            per_sensor[HEADING] = wrapped(per_sensor[HEADING])
         return Deployment(self.repair(self._positions(X)), self._states(X), per_sensor, per_layout)
 
     def encode(self, deployment: Deployment) -> ndarray:
@@ -161,8 +166,8 @@ class OnOffEncoding(Encoding):
     switches = True
 
 
-class SiteEncoding(OnOffEncoding):
-    """One switch for each fixed site."""
+class FixedEncoding(Encoding):
+    """Sensors that stand on the fleet's sites, and are all on."""
 
     movable = False
 
@@ -172,6 +177,21 @@ class SiteEncoding(OnOffEncoding):
 
     def _positions(self, X: ndarray) -> ndarray:
         return np.empty((len(X), self.n, 0))
+
+
+class SiteEncoding(FixedEncoding):
+    """One switch for each fixed site. A site that the allowed and keep-out zones forbid stays off."""
+
+    switches = True
+
+    def repaired(self, deployment: Deployment) -> Deployment:
+        return super().repaired(deployment).switched_to(self._permitted(deployment.state))
+
+    def _states(self, X: ndarray) -> ndarray:
+        return self._permitted(super()._states(X))
+
+    def _permitted(self, state: ndarray) -> ndarray:
+        return state if self.fleet.usable_sites is None else state * self.fleet.usable_sites
 
 
 class RelocationEncoding(Encoding):
@@ -195,15 +215,22 @@ class RelocationEncoding(Encoding):
         if not region.is_box:  # only in a field that is not convex can the projection take a sensor out of its circle
             row, sensor = np.nonzero(self.travel(repaired) > self.move_limits)
             if len(row):
-                repaired[row, sensor] = self._stop_at_boundary(starts[sensor], xy[row, sensor])
+                repaired[row, sensor] = self._stop_short(starts[sensor], xy[row, sensor], self.move_limits[sensor])
         return repaired
 
-    def _stop_at_boundary(self, inside: ndarray, outside: ndarray) -> ndarray:
+    def _stop_short(self, starts: ndarray, ends: ndarray, limits: ndarray) -> ndarray:
+        """By bisection, a point on each way at which a sensor may stand.
+
+        With zones, which may be lines that the way leaves at once, it is the nearest such point that is within reach.
+        """
+        project, near, far = self.fleet.region.project, starts, ends
+        zoned = self.model.allowed is not self.model.region
         for _ in range(_BISECTIONS):
-            middle = (inside + outside) / 2
-            is_inside = (self.fleet.region.project(middle) == middle).all(axis=1, keepdims=True)
-            inside, outside = np.where(is_inside, middle, inside), np.where(is_inside, outside, middle)
-        return inside
+            middle = (near + far) / 2
+            place = project(middle)
+            holds = np.hypot(*(place - starts).T) <= limits if zoned else (place == middle).all(axis=1)
+            near, far = np.where(holds[:, None], middle, near), np.where(holds[:, None], far, middle)
+        return project(near)
 
 
 def _columns_of(blocks: list[Block], first: int) -> dict[str, slice]:

@@ -10,6 +10,7 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from pymoo_wsn.network import checks
+from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.scenario import Scenario, model_of
 from pymoo_wsn.problems.base import Bounds, Objectives, SensorProblem
 from pymoo_wsn.problems.encoding import POSITION, RelocationEncoding
@@ -54,13 +55,14 @@ class RedeploymentProblem(SensorProblem):
         super().__init__(scenario, len(start), objectives, at_least, at_most, start)
         if self.max_move is not None:
             reach = checks.per_sensor("max_move", self.max_move, len(start))[:, None]
+            _check_within_reach(start, reach[:, 0], self._encoding.model)
             low, high = self._encoding.block(self.xl, POSITION), self._encoding.block(self.xu, POSITION)
             np.maximum(low, start - reach, out=low)
             np.minimum(high, start + reach, out=high)
 
-    def encode(self, positions: Any) -> ndarray:
-        """The vector of variables that decodes to the (n, 2) ``positions``, or to a `Layout`."""
-        x = super().encode(positions)
+    def encode(self, positions: Any, headings: Any = None) -> ndarray:
+        """The vector of variables that decodes to the (n, 2) ``positions`` and their ``headings``, or to a `Layout`."""
+        x = super().encode(positions, headings)
         if self.max_move is not None:
             travel = self._encoding.travel(self._encoding.block(x, POSITION))
             far = np.flatnonzero(travel > self.max_move + self._encoding.model.rounding)
@@ -94,6 +96,17 @@ class TargetCoverageProblem(SensorProblem):
             raise ValueError("scenario has no targets to cover; pass targets= to the Scenario")
         objectives = ["total_move"] if objectives is None else objectives
         super().__init__(scenario, len(start), objectives, at_least, at_most, start)
+
+
+def _check_within_reach(start: ndarray, reach: ndarray, model: Model) -> None:
+    gaps = np.hypot(*(model.allowed.project(start) - start).T)
+    stranded = np.flatnonzero(gaps > reach + 2 * model.rounding)
+    if len(stranded):
+        row = stranded[0]
+        raise ValueError(
+            f"initial has row {row} at {gaps[row]:g} from the nearest place that the allowed and keep-out zones leave, "
+            f"beyond its max_move of {reach[row]:g}; raise that, or make it a static sensor"
+        )
 
 
 def _starts(scenario: Scenario, initial: Any) -> ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.network.fleet import Fleet
+from pymoo_wsn.network.ground.allowed import are_allowed
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.scenario import Scenario
@@ -38,4 +39,13 @@ def check_inside(name: str, xy: ndarray, model: Model) -> None:
         raise ValueError(
             f"{name} has {len(outside)} of its points outside the field, {first}; "
             f"move them in, as field.pull({name}) does, or enlarge the field"
+        )
+
+
+def check_allowed(name: str, xy: ndarray, model: Model) -> None:
+    forbidden = np.flatnonzero(~are_allowed(xy, model.scenario.allowed, model.scenario.keep_out))
+    if len(forbidden):
+        raise ValueError(
+            f"{name} has {len(forbidden)} of its points where the allowed and keep-out zones take no sensor, first row "
+            f"{forbidden[0]} at {tuple(xy[forbidden[0]].tolist())}; move them, or change the zones"
         )

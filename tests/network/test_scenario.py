@@ -56,7 +56,6 @@ def test_inputs_are_copied_and_settings_fixed():
         (lambda: site(static_range=3), "pass static="),
         (lambda: site(comm_range=0), "comm_range must be a positive"),
         (lambda: site(sink=(1, 2, 3)), r"sink must have shape \(n, 2\)"),
-        (lambda: site(sink=[]), "sink is empty"),
         (lambda: site(targets=[(1, 2), (3,)]), "targets must hold only numbers"),
         (lambda: site(targets=[(1, 2)], target_weights=[1, 2]), "one for each target"),
         (lambda: site(targets=[(1, 2)], target_weights=[0]), "not all zero"),

@@ -11,7 +11,8 @@ from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.cells import Cells, within
 from pymoo_wsn.kernels.jit import kernel, step
-from pymoo_wsn.kernels.sight.lines import Sight, keep_seen, stays_seen
+from pymoo_wsn.kernels.sight.lines import Sight, stays_seen
+from pymoo_wsn.kernels.sight.seen import keep_seen
 
 
 class Detector(NamedTuple):
@@ -72,7 +73,7 @@ def _in_reach(
             n = 0
             for h in range(seen):
                 p = hits[np.uint64(n)] = hits[h]
-                n += stays_seen(sight, x, y, points.x[p], points.y[p], error)
+                n += stays_seen(sight, x, y, sight.relief.mast, points.x[p], points.y[p], error)
     return n, row
 
 

@@ -103,12 +103,12 @@ def most_walls(walls: Walls, x: float, y: float, dx: float, dy: float, error: fl
 
 @step
 def ground_may_block(
-    relief: Relief, x: float, y: float, dx: float, dy: float, above: float, error: float, to_error: float
+    relief: Relief, x: float, y: float, mast: float, dx: float, dy: float, above: float, error: float, to_error: float
 ) -> bool:
     """Whether the ground blocks a line from a misplaced mast to a point ``above`` the ground, misplaced too."""
     for i in range(len(_HEXAGON) if error else 1):
         from_x, from_y = x + error * _HEXAGON[i].real, y + error * _HEXAGON[i].imag
-        z = ground(relief, from_x, from_y) + relief.mast
+        z = ground(relief, from_x, from_y) + mast
         for j in range(len(_HEXAGON) if to_error else 1):
             to_x, to_y = x + dx + to_error * _HEXAGON[j].real, y + dy + to_error * _HEXAGON[j].imag
             if ridge(relief, from_x, from_y, z, to_x - from_x, to_y - from_y, above, 0.0) > 0:

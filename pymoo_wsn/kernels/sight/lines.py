@@ -1,4 +1,4 @@
-"""Which points a sensor sees, and which links hold, among walls and hills. On open ground ``sight`` is None."""
+"""Whether a sight line or a link holds, among walls and hills. On open ground ``sight`` is None."""
 
 import math
 from typing import NamedTuple
@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.kernels.geometry.cells import Cells
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.sight.clearance import ground_may_block, most_walls
 from pymoo_wsn.kernels.sight.relief import Relief, ground, ridge
-from pymoo_wsn.kernels.sight.walls import Walls, count_walls, crossed, indoors, next_leaf
+from pymoo_wsn.kernels.sight.walls import Walls, count_walls, indoors
 
 _WALL_ROUNDING = 1e-9  # rounding allowance in the number of walls that a link can pass
 _BISECTIONS = 16
@@ -26,52 +25,13 @@ class Sight(NamedTuple):
 
 
 @step
-def keep_seen(sight: Sight, points: Cells, x: float, y: float, reach: float, hits: ndarray, n: int) -> int:
-    """Keep those of the first ``n`` hits that can be seen from (x, y); return how many."""
-    walls = sight.walls
-    relief = sight.relief
-    node = 0
-    if n == 0 or indoors(walls, x, y):
-        return 0
-    while n:
-        node = next_leaf(walls, node, x, y, reach, reach, 0.0, 0.0)
-        if node == len(walls.nodes):
-            break
-        for e in range(walls.nodes[node, 1], walls.nodes[node, 2]):
-            ax, ay, bx, by = walls.edges[e, 0] - x, walls.edges[e, 1] - y, walls.edges[e, 2] - x, walls.edges[e, 3] - y
-            if max(min(ax, bx), min(ay, by), -max(ax, bx), -max(ay, by)) > reach + walls.tolerance:
-                continue
-            kept = 0
-            margin = 2 * walls.tolerance * reach
-            for h in range(n):
-                p = hits[np.uint64(kept)] = hits[h]
-                dx, dy = points.x[p] - x, points.y[p] - y
-                a, b = dx * ay - dy * ax, dx * by - dy * bx
-                aside = (min(a, b) > margin) | (max(a, b) < -margin)
-                kept += aside or crossed(walls, e, x, y, dx, dy, math.sqrt(dx * dx + dy * dy)) == 0
-            n = kept
-        node += 1
-    if not len(relief.heights):
-        return n
-    kept = 0
-    hint = 0.0
-    z = ground(relief, x, y) + relief.mast
-    for h in range(n):
-        p = hits[kept] = hits[h]
-        found = ridge(relief, x, y, z, points.x[p] - x, points.y[p] - y, relief.target, hint)
-        kept += found == 0
-        hint = found if found else hint
-    return kept
-
-
-@step
-def stays_seen(sight: Sight, x: float, y: float, to_x: float, to_y: float, error: float) -> bool:
+def stays_seen(sight: Sight, x: float, y: float, mast: float, to_x: float, to_y: float, error: float) -> bool:
     """Whether a point that is seen from (x, y) is also seen from everywhere within ``error`` of there."""
     relief = sight.relief
     dx, dy = to_x - x, to_y - y
     if most_walls(sight.walls, x, y, dx, dy, error, 0.0) > 0:
         return False
-    return not (len(relief.heights) and ground_may_block(relief, x, y, dx, dy, relief.target, error, 0.0))
+    return not (len(relief.heights) and ground_may_block(relief, x, y, mast, dx, dy, relief.target, error, 0.0))
 
 
 @step
@@ -106,7 +66,7 @@ def gets_through(
         return True
     if sight.per_wall > 0 and most_walls(walls, x, y, dx, dy, error, to_error) > limit:
         return False
-    return not (hilly and ground_may_block(relief, x, y, dx, dy, relief.mast, error, to_error))
+    return not (hilly and ground_may_block(relief, x, y, relief.mast, dx, dy, relief.mast, error, to_error))
 
 
 @kernel
@@ -123,7 +83,7 @@ def sight_margins(sight: Sight, lines: ndarray, placed: ndarray, is_link: ndarra
             if is_link[i]:
                 holds = gets_through(sight, x, y, to_x, to_y, error * placed[i, 0], error * placed[i, 1], 0.0)
             else:
-                holds = stays_seen(sight, x, y, to_x, to_y, error)
+                holds = stays_seen(sight, x, y, sight.relief.mast, to_x, to_y, error)
             if holds:
                 margins[i] = error
             else:

@@ -130,6 +130,15 @@ def as_field(value: Any) -> Field:
     return value
 
 
+def part_of(field: Field, polygon: Any) -> Field:
+    """A part of a field as a field of its own. It keeps the whole one's box, and so its grid and local coordinates."""
+    import shapely
+
+    part = Field.__new__(Field)
+    vars(part).update(field.__getstate__(), area=polygon.area, _shape=shapely.to_wkb(polygon, output_dimension=2))
+    return part
+
+
 class Region:
     """A field as the package's own code uses it: its points are trusted, and in the user's coordinates.
 

@@ -14,7 +14,7 @@ from pymoo_wsn.kernels.sight.lines import Sight
 from pymoo_wsn.kernels.sight.shadows import Shadows
 from pymoo_wsn.kernels.sight.walls import FACE, FIRST, JOINT, KIND, LENGTH, LINE, PAST, WEST, X0, X1, X2, Y1, Y2, Walls
 from pymoo_wsn.network import checks
-from pymoo_wsn.network.ground.field import Field
+from pymoo_wsn.network.ground.field import Field, part_of
 
 _LEAF = 8  # edges in a leaf of the bounding volume hierarchy
 _TOLERANCE = 4  # in rounding allowances; more than one, so that a point on a field's boundary is on the wall there
@@ -55,6 +55,19 @@ def check_obstacles(given: Any) -> tuple[Any, ...] | None:
         raise ValueError("obstacles holds a point, which blocks nothing; give it a size, as point.buffer(0.5) does")
     checks.numbers("obstacles", shapely.get_coordinates(parts))
     return tuple(shapely.force_2d(parts)) or None
+
+
+def losses_of(given: Any, frame: Frame | None, losses: Any, default: float) -> ndarray:
+    """From a loss for each obstacle as it was given, one for each of `check_obstacles`. NaN or None is ``default``."""
+    import shapely
+
+    shapes = in_metres_of(frame, given)
+    shapes = [shapes] if isinstance(shapes, shapely.Geometry) else list(shapes)
+    if np.shape(losses) != (len(shapes),):
+        raise ValueError(f"obstacle_loss has shape {np.shape(losses)} for {len(shapes)} obstacles; give one for each")
+    losses = checks.numbers("obstacle_loss", [default if loss is None or loss != loss else loss for loss in losses])
+    checks.number("obstacle_loss", float(losses.min()), low=0)
+    return checks.frozen(losses[simple_parts(shapes)[1]])
 
 
 class Obstacles:
@@ -129,19 +142,15 @@ def shadows_of(sight: Sight, field: Field, reach: float) -> Shadows:
     return Shadows(sight, starts.astype(np.uint32), real[found].astype(np.uint32), -reach, tile)
 
 
-class OpenGround(Field):
-    """A field without the polygons that stand on it. It keeps the field's box, and so its grid."""
-
-    def __init__(self, field: Field, solid: Any) -> None:
-        import shapely
-
-        left = field.polygon.difference(solid)
-        if left.is_empty:
-            raise ValueError(
-                "the polygons among the obstacles cover the whole field; for the walls of a room or a floor, "
-                "give its outline as a line, as polygon.boundary does"
-            )
-        vars(self).update(field.__getstate__(), area=left.area, _shape=shapely.to_wkb(left, output_dimension=2))
+def open_ground(field: Field, solid: Any) -> Field:
+    """A field without the polygons that stand on it."""
+    left = field.polygon.difference(solid)
+    if left.is_empty:
+        raise ValueError(
+            "the polygons among the obstacles cover the whole field; for the walls of a room or a floor, "
+            "give its outline as a line, as polygon.boundary does"
+        )
+    return part_of(field, left)
 
 
 def _edges(lines: ndarray, origin: tuple[float, float], kind: int) -> tuple[ndarray, ndarray]:

@@ -34,6 +34,8 @@ class Net:
         With a last axis of 2, in the user's coordinates; also of the sensors that are off.
     active, ranges
         Which sensors are on, and their sensing ranges.
+    headings
+        In degrees clockwise from +y; 0 where no sensor is directional.
     connected
         Which reach a sink.
     next_hop
@@ -52,6 +54,7 @@ class Net:
     """
 
     positions, active, ranges, connected = _Array(), _Array(), _Array(), _Array()
+    headings = _Array()
     next_hop, hops, hop_length, path_length = _Array(), _Array(), _Array(), _Array()
     load, neighbours, penalty_length, consumption = _Array(), _Array(), _Array(), _Array()
 
