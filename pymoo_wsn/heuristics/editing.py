@@ -1,4 +1,4 @@
-"""The three basic edits of a layout: add a sensor, drop one, and relocate one."""
+"""The basic edits of a layout: add a sensor, drop one, relocate one, and aim a directional one."""
 
 from functools import cached_property, lru_cache
 
@@ -10,9 +10,11 @@ from scipy.spatial import KDTree
 from pymoo_wsn.heuristics.holes import Holes, Probes
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.fleet import Fleet
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.problems.encoding import Encoding
 
 _NEAR_SITES = 6  # of the sites nearest to a point, any may be taken
+_VIEWPOINTS = 4  # evenly round a hole, of which a directional sensor takes the best
 
 
 class LayoutEditor:
@@ -64,21 +66,53 @@ class LayoutEditor:
             self.layouts.state[rows, sensors] = 0
             self._place(rows, sensors, self.parents.state[rows, sensors].astype(int))
 
+    def aim(self, rows: ndarray, sensors: ndarray) -> None:
+        """Turn these sensors to face the most that was missed; any way at all if they see none of it."""
+        if (headings := self.layouts.headings) is not None:
+            states = np.maximum(self.layouts.state[rows, sensors], 1).astype(int)
+            _, best = self.holes.aim(rows, sensors, states, self.layouts.xy[rows, sensors])
+            headings[rows, sensors] = np.where(np.isnan(best), self.rng.uniform(0, ALL_ROUND, len(rows)), best)
+
+    def in_zones(self, places: ndarray) -> ndarray:
+        """The nearest places that the allowed and keep-out zones leave; with no zones, the places themselves."""
+        model = self.encoding.model
+        return places if model.allowed is model.region else self.encoding.fleet.region.project(places)
+
     def sites_near(self, rows: ndarray, points: ndarray) -> ndarray:
         """One of the sites nearest to each point, by lot; a free one if there is any."""
-        fleet = self.encoding.fleet
-        near = _tree_of_sites(fleet).query(points, np.arange(min(_NEAR_SITES, fleet.n)) + 1)[1]
+        tree, sites = _usable_sites(self.encoding.fleet)
+        near = sites[tree.query(points, np.arange(min(_NEAR_SITES, len(sites))) + 1)[1]]
         preference = self.rng.random(near.shape) - self.parents.on[rows[:, None], near]
         return near[np.arange(len(near)), preference.argmax(axis=1)]
 
     def _place(self, rows: ndarray, sensors: ndarray, states: ndarray) -> None:
         if self.encoding.movable:
-            self.layouts.xy[rows, sensors] = self.places_for(rows, sensors, states)
-            self.layouts.state[rows, sensors] = states
+            places = self.places_for(rows, sensors, states)
+            if self.encoding.fleet.directional:
+                places = self._viewpoints(rows, sensors, states, places)
+            self.layouts.xy[rows, sensors] = places
         else:
-            self.layouts.state[rows, self.sites_for(rows, states)] = states
+            sensors = self.sites_for(rows, states)
+        self.layouts.state[rows, sensors] = states
+        self.aim(rows, sensors)
+
+    def _viewpoints(self, rows: ndarray, sensors: ndarray, states: ndarray, holes: ndarray) -> ndarray:
+        """Of a few places from which a sector has its centroid at the hole, that which faces the most."""
+        fleet = self.encoding.fleet
+        centroid = (
+            2 / 3 * fleet.ranges[states - 1, sensors] * np.sinc(fleet.fields_of_view[states - 1, sensors] / ALL_ROUND)
+        )
+        angles = 2 * np.pi * (self.rng.random((len(rows), 1)) + np.arange(_VIEWPOINTS)) / _VIEWPOINTS
+        offsets = centroid[:, None, None] * np.stack([np.cos(angles), np.sin(angles)], axis=2)
+        places = fleet.region.project(holes[:, None] + offsets)
+        rows, sensors, states = (array.repeat(_VIEWPOINTS) for array in (rows, sensors, states))
+        gain, _ = self.holes.aim(rows, sensors, states, places.reshape(-1, 2))
+        return places[np.arange(len(places)), gain.reshape(-1, _VIEWPOINTS).argmax(axis=1)]
 
 
 @lru_cache(maxsize=4)
-def _tree_of_sites(fleet: Fleet) -> KDTree:
-    return KDTree(fleet.sites)
+def _usable_sites(fleet: Fleet) -> tuple[KDTree, ndarray]:
+    """A tree of the sites that may take a sensor, and their numbers."""
+    assert fleet.sites is not None
+    sites = np.arange(fleet.n) if fleet.usable_sites is None else np.flatnonzero(fleet.usable_sites)
+    return KDTree(fleet.sites[sites]), sites

@@ -8,9 +8,11 @@ from numpy.random import Generator
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from pymoo_wsn.heuristics.aiming import best_headings
 from pymoo_wsn.kernels.sensing.gaps import hole_depths
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.metrics.gradients import effective_discs
+from pymoo_wsn.network.mounting import bearings
 from pymoo_wsn.network.sensing.coverage import PointCoverage
 
 _BASE_USE = 0.1  # of the mean marginal coverage: what every sensor is worth at least, so that near ties go by lot
@@ -96,7 +98,7 @@ class Holes:
             depths = hole_depths(points, xy[layouts], on[layouts], radii[layouts % len(radii)], scenario.k)
             score *= np.clip(depths / r, _SHALLOWEST, 1)
         points = points + self.origin
-        if near_sinks:
+        if near_sinks and len(scenario.sinks):
             hops = cdist(points.reshape(-1, 2), scenario.sinks).min(axis=1).reshape(tried.shape) / scenario.comm_range
             score /= (1 + hops) ** rng.uniform(*_SINK_POWERS, (len(layouts), 1))
         chosen = np.empty((len(layouts), count, 2))
@@ -108,16 +110,31 @@ class Holes:
         return chosen[which, rank]
 
     def gain(self, rows: ndarray, sensors: ndarray, states: ndarray, xy: ndarray) -> tuple[ndarray, ndarray]:
-        """The missed weight that each sensor would cover in this state and place, and the centroid of that weight."""
-        fleet, local = self.batch.fleet, xy - self.origin
-        table_rows = (states - 1).astype(int) * fleet.n + sensors
-        found = self.probes.points.detections(local, fleet.ranges[states - 1, sensors], table_rows=table_rows)
-        owner = np.arange(len(rows)).repeat(np.diff(found.start))
-        weight = self.missed[rows[owner], found.column] * found.value
+        """The missed weight that each sensor would cover in this state and place, and the centroid of that weight.
+
+        A directional sensor counts as if it saw all round; `aim` allows for its field of view.
+        """
+        owner, offsets, weight = self._missed_in_sight(rows, sensors, states, xy)
         total = np.bincount(owner, weight, len(rows))
-        offsets = self.probes.points.xy[found.column] - local[owner]
         moments = np.column_stack([np.bincount(owner, weight * offset, len(rows)) for offset in offsets.T])
         return total, xy + moments / np.where(total > 0, total, 1)[:, None]
+
+    def aim(self, rows: ndarray, sensors: ndarray, states: ndarray, xy: ndarray) -> tuple[ndarray, ndarray]:
+        """The most missed weight that each sensor could face there, and that heading; NaN if it sees none."""
+        owner, offsets, weight = self._missed_in_sight(rows, sensors, states, xy)
+        return best_headings(owner, bearings(offsets), weight, self.batch.fleet.fields_of_view[states - 1, sensors])
+
+    def _missed_in_sight(
+        self, rows: ndarray, sensors: ndarray, states: ndarray, xy: ndarray
+    ) -> tuple[ndarray, ndarray, ndarray]:
+        """For each pair of a sensor and a probe that it could detect: the sensor, the offset, and the missed weight."""
+        fleet, local = self.batch.fleet, xy - self.origin
+        table_rows = (states - 1).astype(int) * fleet.n + sensors
+        ranges = fleet.ranges[states - 1, sensors]
+        found = self.probes.points.detections(local, ranges, table_rows=table_rows)
+        owner = np.arange(len(rows)).repeat(np.diff(found.start))
+        weight = self.missed[rows[owner], found.column] * found.value
+        return owner, self.probes.points.xy[found.column] - local[owner], weight
 
 
 def noisy_worth(marginal: ndarray, on: ndarray, base: float, rng: Generator) -> ndarray:

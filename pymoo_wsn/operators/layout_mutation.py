@@ -12,6 +12,7 @@ from pymoo_wsn.heuristics.editing import LayoutEditor
 from pymoo_wsn.heuristics.holes import Probes, draw
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.metrics.traits import Reads
+from pymoo_wsn.network.mounting import wrapped
 from pymoo_wsn.network.sensing.grid import probe_points
 from pymoo_wsn.operators.variables import layout_problem, rewritten
 from pymoo_wsn.problems.base import SensorProblem, encoding_of, reads_of
@@ -41,8 +42,12 @@ class _MutationEditor(LayoutEditor):
             odds |= {self.add_any: 1.0, self.drop: 1.0}
         if self.encoding.n_kinds > 1:
             odds[self.change_kind] = 0.5
+        if self.fleet.directional:
+            odds |= {self.random_turn: 2.0, self.aim_any: 1.0}
         if self.encoding.movable:
             odds |= {self.random_step: 1.0, self.greedy_step: 2.0}
+        elif not self.encoding.switches:
+            return odds
         else:
             odds[self.change_site] = 1.0
         if Reads.MOVES in self.reads:
@@ -65,7 +70,7 @@ class _MutationEditor(LayoutEditor):
         points = self.holes.missed_points(rows, self.rng)
         if self.for_targets:  # a place that covers several need not be at any of them
             points = points + self._steps(sensors)
-        gain, centroids = self.holes.gain(rows, sensors, states, points)
+        gain, centroids = self.holes.gain(rows, sensors, states, self.in_zones(points))
         return _winners(centroids, gain)
 
     def sites_for(self, rows: ndarray, states: ndarray) -> ndarray:
@@ -98,13 +103,27 @@ class _MutationEditor(LayoutEditor):
         sensors = self._any(self.parents.on, rows)
         self.layouts.xy[rows, sensors] += self._steps(sensors)
 
+    def random_turn(self, rows: ndarray) -> None:
+        """The deviation of the angle is to the field of view as that of `random_step` is to the range."""
+        headings, sensors = self.layouts.headings, self._any(self.parents.on, rows)
+        assert headings is not None
+        views = self.fleet.fields_of_view[np.maximum(self.layouts.state[rows, sensors], 1) - 1, sensors]
+        turns = _LEAST_STEP ** self.rng.random(len(rows)) * views * self.rng.normal(size=len(rows))
+        headings[rows, sensors] = wrapped(headings[rows, sensors] + turns)
+
+    def aim_any(self, rows: ndarray) -> None:
+        """Aim sensors with little marginal coverage at what is missed."""
+        rows, sensors = self.holes.least_useful(rows, self.rng, spare_relays=False)
+        if len(rows):
+            self.aim(rows, sensors)
+
     def greedy_step(self, rows: ndarray) -> None:
         """Of a few steps of one length, evenly all round, take that which covers the most that was missed."""
         sensors = self._any(self.parents.on, rows)
         turns = np.exp(2j * np.pi * np.arange(_TOURNAMENT) / _TOURNAMENT)
         steps = np.outer(self._steps(sensors) @ [1, 1j], turns).ravel()
         each = rows.repeat(_TOURNAMENT), sensors.repeat(_TOURNAMENT)
-        places = self.layouts.xy[each] + np.column_stack([steps.real, steps.imag])
+        places = self.in_zones(self.layouts.xy[each] + np.column_stack([steps.real, steps.imag]))
         gain, _ = self.holes.gain(*each, np.maximum(self.layouts.state[each], 1), places)
         self.layouts.xy[rows, sensors] = _winners(places, gain)
 
@@ -113,9 +132,10 @@ class _MutationEditor(LayoutEditor):
         sensors = self._any(self.parents.on, rows)
         self.layouts.state[rows, sensors] = 0
         states = np.maximum(self.parents.state[rows, sensors], 1)
-        self.layouts.state[rows, self._best_sites(rows, self.layouts.xy[0, sensors.repeat(_TOURNAMENT)], states)] = (
-            states
-        )
+        sites = self._best_sites(rows, self.layouts.xy[0, sensors.repeat(_TOURNAMENT)], states)
+        self.layouts.state[rows, sites] = states
+        if (headings := self.layouts.headings) is not None:
+            headings[rows, sites] = headings[rows, sensors]
 
     def dispatch(self, rows: ndarray) -> None:
         """Send a sensor that starts nearby, and is of little use, to a hole; it may stop up to a range short."""
@@ -129,6 +149,7 @@ class _MutationEditor(LayoutEditor):
         best = np.arange(len(rows)), (lengths * (marginal + marginal.mean(axis=1, keepdims=True) + 1e-9)).argmin(axis=1)
         short = self.rng.random(len(rows)) * self.fleet.typical_ranges[entrants[best]] / (lengths[best] + 1e-9)
         self.layouts.xy[rows, entrants[best]] = holes - ways[best] * np.minimum(short, 1)[:, None]
+        self.aim(rows, entrants[best])
 
     def recall(self, rows: ndarray) -> None:
         """Take a sensor that has moved back towards its start, or all the way."""
@@ -177,7 +198,8 @@ class LayoutMutation(Mutation):
     """Edit each layout in one way that its problem allows: once, or a few times if it has many sensors.
 
     A sensor is added in a hole, dropped where it adds little, moved a step, moved to a hole or a missed target, or
-    changed in kind. Where movement counts, one is also sent back towards its start, or swaps places with another.
+    changed in kind. A directional one is also turned a little, past north if need be, or aimed at a hole.
+    Where movement counts, one is also sent back towards its start, or swaps places with another.
     Holes are found among the targets or on a coarse lattice, with the scenario's sight and ``k``.
 
     Parameters

@@ -9,22 +9,27 @@ from pymoo.core.mutation import Mutation
 
 from pymoo_wsn.kernels.optimisation.attraction import apply_virtual_forces
 from pymoo_wsn.network import checks
+from pymoo_wsn.network.deployment import HEADING
+from pymoo_wsn.network.mounting import wrapped
 from pymoo_wsn.operators.variables import layout_problem
 from pymoo_wsn.problems.base import SensorProblem, encoding_of
-from pymoo_wsn.problems.encoding import POSITION, SWITCH
+from pymoo_wsn.problems.encoding import POSITION, SWITCH, Encoding
 
 
 def nudge_one_sensor(problem: SensorProblem, X: ndarray, scale: float, rng: Generator) -> ndarray:
     """Eq. 10 and 11: one random sensor of each row moves by up to ``scale`` ranges on each axis.
 
     Where sensors have switches, half of the rows flip its switch instead; at fixed sites, all do.
+    Where they are directional, half of the rows turn it instead, by up to ``scale`` fields of view.
     """
     encoding = encoding_of(problem)
     X = np.array(X, dtype=float, order="C")
     chosen = rng.integers(encoding.n, size=len(X))
     shift = rng.uniform(-1, 1, (len(X), 2)) * scale * encoding.fleet.typical_ranges[chosen, None]
+    turned = _turn_some(encoding, X, chosen, scale, rng) if encoding.fleet.directional else np.zeros(len(X), bool)
+    shift[turned] = 0
     if encoding.switches:
-        flip = (rng.random(len(X)) < 0.5) | (not encoding.movable)
+        flip = ((rng.random(len(X)) < 0.5) | (not encoding.movable)) & ~turned
         shift[flip] = 0
         any_kind = rng.uniform(0.5, 1, flip.sum()) if encoding.n_kinds > 1 else 1.0
         switches = encoding.block(X, SWITCH)[..., 0]
@@ -32,6 +37,17 @@ def nudge_one_sensor(problem: SensorProblem, X: ndarray, scale: float, rng: Gene
     if encoding.movable:
         encoding.block(X, POSITION)[np.arange(len(X)), chosen] += shift
     return np.clip(X, problem.xl, problem.xu)
+
+
+def _turn_some(encoding: Encoding, X: ndarray, chosen: ndarray, scale: float, rng: Generator) -> ndarray:
+    """Turn the chosen sensor in half of the rows, or in all if nothing else can change. Return which rows."""
+    rows = np.arange(len(X))
+    states = encoding.decode(X).state[rows, chosen].astype(int)
+    turned = (states > 0) & ((rng.random(len(X)) < 0.5) | (encoding.stride == 1))
+    angles = rng.uniform(-scale, scale, len(X)) * encoding.fleet.fields_of_view[states - 1, chosen]
+    headings, where = encoding.block(X, HEADING)[..., 0], (rows[turned], chosen[turned])
+    headings[where] = wrapped(headings[where] + angles[turned])
+    return turned
 
 
 def apply_forces(problem: SensorProblem, X: ndarray, movers: ndarray, attraction: float, repulsion: float) -> ndarray:
@@ -59,14 +75,15 @@ def relax(problem: SensorProblem, X: ndarray, forces: Any, rng: Generator) -> nd
 class SensorMutation(Mutation):
     """Move one sensor a short way, or on a `LayoutProblem`, half the time, flip its switch.
 
-    On a `CandidateProblem` it always flips one.
+    On a `CandidateProblem` it always flips one. A directional sensor is turned instead, half the time; a heading of
+    359 degrees is next to one of 1.
 
     Parameters
     ----------
     prob : float
         The chance that a layout is mutated.
     scale : float
-        The largest step on each axis, in sensing ranges.
+        The largest step on each axis, in sensing ranges, and the largest turn, in fields of view.
     """
 
     def __init__(self, prob: float = 1.0, *, scale: float = 0.5) -> None:

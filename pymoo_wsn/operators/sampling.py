@@ -38,7 +38,7 @@ class StartSampling(Sampling):
             return X
         encoding = encoding_of(problem)
         limits = 3 * encoding.fleet.typical_ranges if problem.max_move is None else encoding.move_limits
-        unit[:1] = 0.5
+        encoding.block(unit, POSITION)[:1] = 0.5
         encoding.block(X, POSITION)[...] = problem.initial + (encoding.block(unit, POSITION) - 0.5) * limits[:, None]
         return np.clip(X, problem.xl, problem.xu)
 

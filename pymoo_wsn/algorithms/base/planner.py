@@ -28,6 +28,8 @@ class Planner(OneShot):
             return (
                 "it stops sensors as soon as a target is in range, so it assumes open ground: no obstacles or terrain"
             )
+        if encoding_of(problem).model.directional:
+            return "it stops sensors as soon as a target is in range, so it assumes that they see all round"
         scenario = problem.scenario
         if (problem.n_sensors + len(scenario.static)) * len(scenario.targets) * scenario.k > MAX_PAIRS:
             return f"it weighs every sensor against every target, and is limited to {MAX_PAIRS:,} such pairs"

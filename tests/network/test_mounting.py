@@ -1,0 +1,76 @@
+"""The arguments on fields of view, headings and heights, and the variables that follow from them."""
+
+import numpy as np
+import pytest
+
+import pymoo_wsn as wsn
+
+FLAT = wsn.Terrain(np.zeros((3, 3)), 50)
+
+
+def site(**options):
+    return wsn.Scenario(wsn.Field(100, 80), sensing_range=10, **options)
+
+
+def test_a_heading_stands_between_the_position_and_the_switch():
+    cameras = site(field_of_view=90)
+    assert wsn.CoverageProblem(cameras, 2).xu.tolist() == [100, 80, 360] * 2
+    assert wsn.LayoutProblem(cameras, 2).xu.tolist() == [100, 80, 360, 1] * 2
+    assert wsn.CandidateProblem(cameras, [(1, 1), (2, 2)]).xu.tolist() == [360, 1] * 2
+    assert wsn.OrientationProblem(cameras, [(1, 1), (2, 2)]).xu.tolist() == [360] * 2
+    assert wsn.LayoutProblem(site(), 1, kinds=[wsn.Kind("a", 5), wsn.Kind("b", 9, field_of_view=60)]).n_var == 4
+
+
+def test_sensors_that_see_all_round_have_no_heading():
+    beside_cameras = site(static=[(5, 5)], static_field_of_view=60, static_heading=45)
+    relays = wsn.LayoutProblem(site(field_of_view=90), 1, kinds=[wsn.Kind("relay", 0)])
+    for problem in (wsn.LayoutProblem(site(), 1), wsn.LayoutProblem(beside_cameras, 1), relays):
+        assert problem.decode([50, 40, 1]).headings is None
+
+
+def test_headings_are_angles_and_survive_encoding():
+    problem = wsn.LayoutProblem(site(field_of_view=90), 3)
+    layout = problem.decode([1, 1, 360, 1, 2, 2, 5, 0, 3, 3, -1, 1])
+    assert layout.headings.tolist() == [0, 359]
+    assert problem.decode(problem.encode(layout)).headings.tolist() == [0, 359]
+    assert problem.decode(problem.encode([(4, 4)], headings=[725])).headings.tolist() == [5]
+
+
+def test_a_sites_height_comes_before_a_kinds_and_that_before_the_scenarios():
+    scenario = site(terrain=FLAT, height=4, grid=wsn.Grid(10), static=[(9, 9)], static_height=30)
+    kinds, sites = [wsn.Kind("low", 10), wsn.Kind("tall", 10, height=12)], [(1, 1), (2, 2)]
+    assert wsn.CandidateProblem(scenario, sites, kinds=kinds).decode([0.6, 1]).sensor_heights.tolist() == [4, 12, 30]
+    on_masts = wsn.CandidateProblem(scenario, sites, kinds=kinds, height=[7, 8])
+    assert on_masts.decode([0.6, 1]).sensor_heights.tolist() == [7, 8, 30]
+
+
+def test_what_has_no_effect_is_said_to_have_none():
+    with pytest.warns(UserWarning, match="static_height is ignored without terrain"):
+        site(static=[(1, 1)], static_height=20)
+    with pytest.warns(UserWarning, match="headings is ignored"):
+        site().measure([(1, 1)], headings=[0])
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: site(field_of_view=0), "field_of_view must be above 0 and at most 360"),
+        (lambda: site(field_of_view=[90, 361]), "got 361"),
+        (lambda: site(field_of_view=np.nan), "field_of_view holds nan"),
+        (lambda: wsn.Kind("camera", 10, field_of_view=-5), "field_of_view of the kind 'camera' must be above 0"),
+        (lambda: site(field_of_view=90).measure([(1, 1)]), "headings gives no heading for row 0"),
+        (lambda: site(field_of_view=[360, 90]).measure([(1, 1), (2, 2)], headings=[None, None]), "for row 1"),
+        (lambda: site(field_of_view=90).measure([(1, 1)], headings=[1, 2]), "one for each sensor"),
+        (lambda: site(field_of_view=90).measure([(1, 1)], headings=["north"]), "degrees clockwise"),
+        (lambda: site(field_of_view=90, static=[(1, 1)]), "static_heading gives no heading"),
+        (lambda: site(static_heading=5), "pass static="),
+        (lambda: wsn.CoverageProblem(site(field_of_view=90), 1).encode([(1, 1)]), "no heading"),
+        (lambda: wsn.OrientationProblem(site(), [(1, 1)]), "nothing to aim"),
+        (lambda: site(terrain=FLAT, height=[2, -1]), "height must be 0 or more"),
+        (lambda: site(terrain=FLAT, height=[2, 3]).measure([(1, 1)]), "height has 2 values for 1 sensors"),
+        (lambda: site(terrain=FLAT, sink_height=[2, 3]), "sink_height has 2 values for 1 points"),
+    ],
+)
+def test_bad_input_names_the_cause(build, message):
+    with pytest.raises(ValueError, match=message):
+        build()
