@@ -1,4 +1,4 @@
-"""A problem can gain a block of variables, such as headings or sinks, with no change to any operator or algorithm."""
+"""A problem can gain a block of variables, such as tilts or sinks, with no change to any operator or algorithm."""
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from pymoo_wsn.problems.encoding import SINKS, Block
 RNG = np.random.default_rng(0)
 START, TARGETS = RNG.uniform(0, 50, (2, 8, 2))
 SCENARIO = wsn.Scenario(wsn.Field(50, 50), sensing_range=9, targets=TARGETS, grid=wsn.Grid(2))
-HEADING, MOVABLE_SINK = Block("heading", [0], [360]), Block(SINKS, [0, 0], [50, 50], per_sensor=False)
+TILT, MOVABLE_SINK = Block("tilt", [0], [360]), Block(SINKS, [0, 0], [50, 50], per_sensor=False)
 PLAIN = {
     "all on": (wsn.CoverageProblem, 8, ["coverage"]),
     "on or off": (wsn.LayoutProblem, 30, ["coverage", "n_active", "lifetime"]),
@@ -37,11 +37,11 @@ def sample(problem, size=12):
 
 
 def test_a_sensors_variables_stand_together_and_those_of_the_layout_come_last():
-    problem = extended("on or off", [MOVABLE_SINK, HEADING])
+    problem = extended("on or off", [MOVABLE_SINK, TILT])
     assert problem.xu.tolist() == [50, 50, 360, 1] * 30 + [50, 50]
     X, encoding = sample(problem), encoding_of(problem)
     layouts = encoding.decode(X)
-    assert (layouts.per_sensor["heading"][..., 0] == X[:, 2:120:4]).all()
+    assert (layouts.per_sensor["tilt"][..., 0] == X[:, 2:120:4]).all()
     assert (layouts.per_layout[SINKS] == X[:, 120:]).all()
     assert encoding.decode(encoding.encode(layouts)).equals(layouts).all()
 
@@ -49,17 +49,17 @@ def test_a_sensors_variables_stand_together_and_those_of_the_layout_come_last():
 @pytest.mark.parametrize("name", PLAIN)
 @pytest.mark.parametrize("operator", [wsn.LayoutMutation(), wsn.SensorMutation(), wsn.ConnectRepair()], ids=type)
 def test_an_operator_keeps_the_fields_that_it_does_not_know(name, operator):
-    problem = extended(name, [HEADING, Block("height", [1], [5], per_sensor=False)])
+    problem = extended(name, [TILT, Block("height", [1], [5], per_sensor=False)])
     X, encoding = sample(problem), encoding_of(problem)
     changed = operator(problem, Population.new(X=X.copy()), random_state=np.random.default_rng(2)).get("X")
     assert (changed != X).any()
     before, after = encoding.decode(X), encoding.decode(changed)
-    assert (np.sort(after.per_sensor["heading"], axis=1) == np.sort(before.per_sensor["heading"], axis=1)).all()
+    assert (np.sort(after.per_sensor["tilt"], axis=1) == np.sort(before.per_sensor["tilt"], axis=1)).all()
     assert (after.per_layout["height"] == before.per_layout["height"]).all()
 
 
-def test_the_crossover_trades_a_heading_along_with_its_position():
-    problem = extended("all on", [HEADING, MOVABLE_SINK])
+def test_the_crossover_trades_a_tilt_along_with_its_position():
+    problem = extended("all on", [TILT, MOVABLE_SINK])
     X, encoding = sample(problem, 2), encoding_of(problem)
     parents = [list(Population.new(X=X))]
     children = wsn.SensorCrossover(prob=1)(problem, parents, random_state=np.random.default_rng(0)).get("X")
@@ -70,7 +70,7 @@ def test_the_crossover_trades_a_heading_along_with_its_position():
 
 
 @pytest.mark.parametrize("name", PLAIN)
-@pytest.mark.parametrize("block", [HEADING, MOVABLE_SINK], ids=lambda block: block.name)
+@pytest.mark.parametrize("block", [TILT, MOVABLE_SINK], ids=lambda block: block.name)
 def test_geometric_search_carries_a_new_field_through_every_move(name, block):
     seen = set()
 
@@ -88,7 +88,7 @@ def test_geometric_search_carries_a_new_field_through_every_move(name, block):
 @pytest.mark.parametrize("algorithm", wsn.list_algorithms())
 def test_every_algorithm_runs_with_new_blocks(algorithm):
     kind = getattr(wsn, algorithm)
-    problems = [extended(name, [HEADING, MOVABLE_SINK]) for name in PLAIN]
+    problems = [extended(name, [TILT, MOVABLE_SINK]) for name in PLAIN]
     problem = next(problem for problem in problems[::-1] if not kind.unsuitable(problem))
     X = minimize(problem, kind(), ("n_eval", 120), seed=1, return_least_infeasible=True).X
     assert ((problem.xl <= X) & (problem.xu >= X)).all()
