@@ -4,10 +4,11 @@ from enum import Flag, auto
 
 
 class Feature(Flag):
-    """A property of a problem. The first two also hold where walls or hills are in the way only rarely."""
+    """A property of a problem. The first three also hold where walls or hills are in the way only rarely."""
 
     NONE = 0
-    DISCS = auto()  # a sensor covers what is in its range
+    CLEAR_SIGHT = auto()  # a sensor covers what is in its range and its field of view
+    DISCS = auto()  # the same, and every sensor sees all round
     LINKS_BY_RANGE = auto()  # nodes link if they are in range
     ONE_RADIO = auto()  # all nodes have the same radio range
     FIXED_SINKS = auto()
