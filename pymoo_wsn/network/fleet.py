@@ -17,8 +17,9 @@ from pymoo_wsn.network.ground.field import Region
 from pymoo_wsn.network.links.links import Links
 from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.mounting import ALL_ROUND
-from pymoo_wsn.network.sensing.coverage import Coverage, PointCoverage, TableCoverage, TooLarge
+from pymoo_wsn.network.sensing.coverage import Coverage, PointCoverage, TooLarge
 from pymoo_wsn.network.sensing.models import Grid
+from pymoo_wsn.network.sensing.site_table import SectorTableCoverage, TableCoverage
 
 _MOST_ENTRIES = 50_000_000  # in a table of what the sites detect; past it, each layout is worked out afresh
 _MOST_CELLS = 1_000_000  # of a grid that gets such a table
@@ -44,6 +45,8 @@ class Fleet(Fixed):
         Whether any of them has a field of view under 360 degrees, so that all have a heading.
     one_height : bool
         Whether heights make no difference: there is no terrain, or every sensor and sink stands at `Model.height`.
+    mounts_matter : bool
+        Whether coverage depends on headings or on each sensor's own height.
     typical_ranges : (n,) array
         Sensing ranges that are above zero, whatever the kinds: the scale of a sensible step.
     initial, sites : (n, 2) arrays or None
@@ -101,6 +104,7 @@ class Fleet(Fixed):
         self.heights = heights if site_heights is None else np.broadcast_to(site_heights, heights.shape).copy()
         every_height = np.hstack([self.heights.ravel(), model.static_heights, model.sink_heights])
         self.one_height = scenario.terrain is None or bool((every_height == model.height).all())
+        self.mounts_matter = model.directional or not self.one_height
 
     def _by_kind(self, name: str) -> ndarray:
         """A (kinds, n) table of a setting that a kind takes from the scenario, unless it has its own."""
@@ -166,12 +170,11 @@ class Fleet(Fixed):
             return points if self.sites is None else self._tabulated(points) or points
         scenario = self.model.scenario
         given, none = self.covers[:, points.rows], sparse.csr_array(self.covers.shape)
-        xy = scenario.static - self.model.field.origin
-        static = points.detections(xy, scenario.static_range.copy(), n_static=len(xy))
+        static = self.model.static_detections(points)
         static_rows = sparse.csr_array(static[::-1], shape=(len(scenario.static), len(points.rows)))
         table = sparse.vstack([*(given if ranges.any() else none for ranges in self.ranges), static_rows], format="csr")
         table.sort_indices()
-        return TableCoverage(points, Sparse(table.indptr.astype(np.int64), table.indices.astype(np.int32), table.data))
+        return self._table(points, Sparse(table.indptr.astype(np.int64), table.indices.astype(np.int32), table.data))
 
     def _tabulated(self, points: PointCoverage) -> TableCoverage | None:
         """A row for each kind at each site, and then one for each static sensor; None if that is too many."""
@@ -179,7 +182,17 @@ class Fleet(Fixed):
         scenario = self.model.scenario
         xy = np.vstack([*[self.sites] * len(self.ranges), scenario.static]) - self.model.field.origin
         ranges = np.append(self.ranges, scenario.static_range)
+        mounted = {
+            "headings": np.append(np.zeros(self.ranges.size), self.model.static_headings),
+            "fields_of_view": np.append(np.full(self.ranges.size, ALL_ROUND), self.model.static_fields_of_view),
+            "heights": np.append(self.heights, self.model.static_heights),
+        }
         try:
-            return TableCoverage(points, points.detections(xy, ranges, _MOST_ENTRIES, len(scenario.static)))
+            detected = points.detections(xy, ranges, _MOST_ENTRIES, len(scenario.static), **mounted)
         except TooLarge:
             return None
+        return self._table(points, detected)
+
+    def _table(self, points: PointCoverage, detected: Sparse) -> TableCoverage:
+        """The rows of the sites go all round; those of the static sensors have their headings already."""
+        return (SectorTableCoverage if self.directional else TableCoverage)(points, detected)

@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.kernels.geometry.sectors import Mounts
+from pymoo_wsn.kernels.sensing.table import Sparse
 from pymoo_wsn.kernels.sight.lines import Sight, sight_margins
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.conditions import (
@@ -118,10 +120,10 @@ class Model(Fixed):
             return self.grid_points
         if scenario.grid is None:
             assert self.open_ground
-            return ExactCoverage(self.field, scenario.k)
+            return self.true_area
         static = self.with_static(np.empty((1, 0, 2)), np.empty((1, 0), bool), np.empty(0))
         shadows = self.sight and shadows_of(self.sight, self.field, self._longest_range)
-        return GridCoverage(self.field, scenario.grid, static, scenario.k, self.rounding, shadows)
+        return GridCoverage(self.field, scenario.grid, static, self._static_mounts, scenario.k, self.rounding, shadows)
 
     @cached_property
     def true_area(self) -> Coverage:
@@ -137,6 +139,8 @@ class Model(Fixed):
         scenario = self.scenario
         if not self.detection.certain or scenario.terrain is not None:
             return SampledCoverage(self.field, self.points, coarseness)
+        if self.sight is None and self.directional:
+            return ScanlineCoverage(self.field, no_walls(), scenario.k, np.median(scenario.sensing_range), coarseness)
         if self.sight is None:
             return ExactCoverage(self.field, scenario.k)
         return ScanlineCoverage(self.field, self.sight.walls, scenario.k, np.median(scenario.sensing_range), coarseness)
@@ -207,6 +211,28 @@ class Model(Fixed):
         weight = np.ones(len(xy)) if weight is None else weight
         typical = np.median(self.scenario.sensing_range)
         return PointCoverage(xy, weight, self.detection, self.scenario.k, float(typical), self.sight, tolerance)
+
+    @property
+    def _static_mounts(self) -> Mounts | None:
+        """How the static sensors are mounted; None if that makes no difference."""
+        own_heights = self.scenario.terrain is not None and (self.static_heights != self.height).any()
+        if not (self.directional or own_heights):
+            return None
+        rows = self.static_headings, self.static_fields_of_view, self.static_heights
+        return Mounts(*(np.array([row], float) for row in rows))
+
+    def static_detections(self, points: PointCoverage, most: int = 2**62) -> Sparse:
+        """What each static sensor detects of some points, as it is mounted."""
+        xy = self.scenario.static - self.field.origin
+        return points.detections(
+            xy,
+            self.scenario.static_range.copy(),
+            most,
+            n_static=len(xy),
+            headings=self.static_headings,
+            fields_of_view=self.static_fields_of_view,
+            heights=self.static_heights,
+        )
 
     def with_static(self, xy: ndarray, on: ndarray, ranges: ndarray, local: bool = True) -> Discs:
         """A batch of placed sensors, in ``local`` coordinates or the user's, followed by the static ones."""

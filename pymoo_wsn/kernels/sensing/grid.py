@@ -5,14 +5,25 @@ is a difference of two powers of two, and rows are the last axis, so that a disc
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import intrinsic
 from numpy import ndarray
 
+from pymoo_wsn.kernels.geometry.sectors import ANGLE_ROUNDING, Mounts, Sector, entry_of, extents, sector_of
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.sight.shadows import BLOCK, WORD, Shadows, Strip, shade
+
+_LEAST_SLOPE = 1e-100  # stands in for the zero slope of an edge that runs along the rows
+
+
+class Lattice(NamedTuple):
+    """Cell (i, j) lies at ``first + (i, j) * spacing``."""
+
+    first: float
+    spacing: float
+    rounding: float  # the rounding error allowed in a distance
 
 
 @intrinsic
@@ -31,7 +42,7 @@ def pack(inside: ndarray) -> ndarray:
 
 
 @step
-def _spans(spans: ndarray, n: int, x: float, y: float, r: float) -> None:
+def disc_spans(spans: ndarray, n: int, x: float, y: float, r: float) -> None:
     """The cells within ``r`` of (x, y), in one word of each of the first ``n`` rows."""
     for row in range(n):
         square = r * r - (row - y) ** 2
@@ -42,26 +53,68 @@ def _spans(spans: ndarray, n: int, x: float, y: float, r: float) -> None:
 
 
 @step
+def _half_plane(a: float, b: float, x: float, y: float, rounding: float, row: int) -> int:
+    """The cells of a row whose offset (dx, dy) from (x, y) has a dx + b dy >= -rounding."""
+    per = 1 / math.copysign(max(abs(a), _LEAST_SLOPE), a)
+    border = x - (b * (row - y) + rounding) * per
+    west = (1 << np.int32(min(max(np.ceil(border), 0.0), float(WORD)))) - 1
+    return ~west if per > 0 else west
+
+
+@step
+def cut_to_sector(spans: ndarray, n: int, x: float, y: float, sector: Sector, rounding: float) -> None:
+    """Keep of the first ``n`` spans the cells that a sector at (x, y) faces."""
+    for row in range(n):
+        right = _half_plane(-sector.right_y, sector.right_x, x, y, rounding, row)
+        left = _half_plane(sector.left_y, -sector.left_x, x, y, rounding, row)
+        spans[row] &= right | left if sector.degrees > 180 else right & left
+
+
+@step
 def _draw(
-    planes: ndarray, mask: ndarray, spans: ndarray, disc: tuple[float, ...], shadows: Shadows | None, count: bool
+    planes: ndarray,
+    mask: ndarray,
+    spans: ndarray,
+    lattice: Lattice,
+    disc: tuple[float, ...],
+    mounts: Mounts | None,
+    layout: int,
+    i: int,
+    shadows: Shadows | None,
+    count: bool,
 ) -> int:
-    """Add what is seen of a disc; return how many cells of the field that is if ``count``."""
-    at_x, at_y, reach, first, spacing = disc
+    """Add what sensor i sees of its disc; return how many cells of the field that is if ``count``."""
+    at_x, at_y, reach = disc
+    first, spacing, _ = lattice
     x, y = (at_x - first) / spacing, (at_y - first) / spacing
     r = reach / spacing
+    west = south = east = north = r
+    if mounts is not None:
+        sector = sector_of(mounts, layout, i)
+        rounding = lattice.rounding / spacing + ANGLE_ROUNDING * r
+        west, south, east, north = extents(sector)
+        west, east = r * west + 2 * rounding, r * east + 2 * rounding
+        south, north = r * south + 2 * rounding, r * north + 2 * rounding
     words = mask.shape[0]
     rows = mask.shape[1] - BLOCK
-    bottom, top = max(np.ceil(y - r), 0.0), min(np.floor(y + r), rows - 1.0)
-    left, right = max(np.ceil(x - r), 0.0), min(np.floor(x + r), words * WORD - 1.0)
+    bottom, top = max(np.ceil(y - south), 0.0), min(np.floor(y + north), rows - 1.0)
+    left, right = max(np.ceil(x - west), 0.0), min(np.floor(x + east), words * WORD - 1.0)
     if bottom > top or left > right:
         return 0
     low = int(bottom)
     n = (int(top) - low + BLOCK) // BLOCK * BLOCK
     total = 0
     for w in range(int(left) // WORD, int(right) // WORD + 1):
-        _spans(spans, n, x - w * WORD, y - bottom, r)
+        disc_spans(spans, n, x - w * WORD, y - bottom, r)
+        if mounts is not None:  # noqa: SIM102  numba drops a branch only if its whole test is about None
+            if sector.degrees < 360:
+                cut_to_sector(spans, n, x - w * WORD, y - bottom, sector, rounding)
         if shadows is not None:
-            shade(shadows, Strip(at_x, at_y, reach, first, spacing, w * WORD, low, n), mask[w, low:], spans, spans[n:])
+            mast = shadows.sight.relief.mast
+            if mounts is not None:
+                mast = entry_of(mounts.heights, layout, i)
+            strip = Strip(at_x, at_y, mast, reach, first, spacing, w * WORD, low, n)
+            shade(shadows, strip, mask[w, low:], spans, spans[n:])
         for depth in range(len(planes) - 1, 0, -1):
             upper, lower = planes[depth, w, low:], planes[depth - 1, w, low:]
             for row in range(n):
@@ -77,7 +130,7 @@ def _draw(
 
 
 @step
-def _count(plane: ndarray, mask: ndarray) -> int:
+def count_cells(plane: ndarray, mask: ndarray) -> int:
     total = 0
     for w in range(mask.shape[0]):
         for row in range(mask.shape[1]):
@@ -89,9 +142,9 @@ def _count(plane: ndarray, mask: ndarray) -> int:
 def cover_grid(
     xy: ndarray,
     on: ndarray,
-    reach: ndarray,
-    first: float,
-    spacing: float,
+    ranges: ndarray,
+    mounts: Mounts | None,
+    lattice: Lattice,
     mask: ndarray,
     drawn: ndarray,
     k: int,
@@ -101,8 +154,8 @@ def cover_grid(
 ) -> ndarray:
     """Count the cells under at least k, one and two discs, and (if ``summed``) under each disc in turn.
 
-    Cell (i, j) lies at ``first + (i, j) * spacing``. Every layout starts from the planes ``drawn``, whose number
-    sets the depth that is counted. Returns the planes of the last layout.
+    Every layout starts from the planes ``drawn``, whose number sets the depth that is counted. Returns the planes of
+    the last layout.
     """
     planes = np.empty_like(drawn)
     source, target = drawn.ravel(), planes.ravel()
@@ -111,14 +164,14 @@ def cover_grid(
         for i in range(len(source)):
             target[i] = source[i]
         total = 0
-        radii = reach[layout % len(reach)]
+        radii = ranges[layout % len(ranges)]
         for i in range(xy.shape[1]):
             if on[layout, i]:
-                disc = xy[layout, i, 0], xy[layout, i, 1], radii[i], first, spacing
-                total += _draw(planes, mask, spans, disc, shadows, summed)
-        out[layout, 1] = _count(planes[0], mask)
-        out[layout, 0] = _count(planes[k - 1], mask) if k > 1 else out[layout, 1]
-        out[layout, 2] = _count(planes[1], mask) if len(planes) > 1 else 0
+                disc = xy[layout, i, 0], xy[layout, i, 1], radii[i] + lattice.rounding
+                total += _draw(planes, mask, spans, lattice, disc, mounts, layout, i, shadows, summed)
+        out[layout, 1] = count_cells(planes[0], mask)
+        out[layout, 0] = count_cells(planes[k - 1], mask) if k > 1 else out[layout, 1]
+        out[layout, 2] = count_cells(planes[1], mask) if len(planes) > 1 else 0
         out[layout, 3] = total
     return planes
 
@@ -127,9 +180,9 @@ def cover_grid(
 def count_marginal(
     xy: ndarray,
     on: ndarray,
-    reach: ndarray,
-    first: float,
-    spacing: float,
+    ranges: ndarray,
+    mounts: Mounts | None,
+    lattice: Lattice,
     mask: ndarray,
     drawn: ndarray,
     shadows: Shadows | None,
@@ -143,13 +196,13 @@ def count_marginal(
     for layout in range(len(xy)):
         for i in range(len(source)):
             target[i] = source[i]
-        radii = reach[layout % len(reach)]
+        radii = ranges[layout % len(ranges)]
         for turn in range(2):  # the first draws the discs, and the second counts
             field, onto = (exactly_k, planes[:1]) if turn else (mask, planes)
             for i in range(xy.shape[1]):
                 if on[layout, i]:
-                    disc = xy[layout, i, 0], xy[layout, i, 1], radii[i], first, spacing
-                    marginal[layout, i] = _draw(onto, field, spans, disc, shadows, turn > 0)
+                    disc = xy[layout, i, 0], xy[layout, i, 1], radii[i] + lattice.rounding
+                    marginal[layout, i] = _draw(onto, field, spans, lattice, disc, mounts, layout, i, shadows, turn > 0)
             for w in range(mask.shape[0]):
                 for row in range(mask.shape[1]):
                     exactly_k[w, row] = mask[w, row] & planes[-2, w, row] & ~planes[-1, w, row]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.cells import Cells, within
+from pymoo_wsn.kernels.geometry.sectors import ANGLE_ROUNDING, Mounts, always_faces, entry_of, faces, sector_of
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.sight.lines import Sight, stays_seen
 from pymoo_wsn.kernels.sight.seen import keep_seen
@@ -39,18 +40,46 @@ class ProbabilityTable(NamedTuple):
 
 
 @step
+def _keep_faced(
+    mounts: Mounts,
+    layout: int,
+    i: int,
+    points: Cells,
+    x: float,
+    y: float,
+    error: float,
+    rounding: float,
+    hits: ndarray,
+    n: int,
+) -> int:
+    """Keep those of the first ``n`` hits that sensor i faces; return how many."""
+    if n == 0 or entry_of(mounts.fields_of_view, layout, i) >= 360:
+        return n
+    sector = sector_of(mounts, layout, i)
+    kept = 0
+    for h in range(n):
+        p = hits[np.uint64(kept)] = hits[h]
+        dx, dy = points.x[p] - x, points.y[p] - y
+        kept += always_faces(sector, dx, dy, error, rounding) if error else faces(sector, dx, dy, rounding)
+    return kept
+
+
+@step
 def _in_reach(
     points: Cells,
     x: float,
     y: float,
     r: float,
     error: float,
+    mounts: Mounts | None,
+    layout: int,
+    i: int,
     model: Detector,
     table: ProbabilityTable | None,
     sight: Sight | None,
     hits: ndarray,
 ) -> tuple[int, int]:
-    """List in ``hits`` the points that a sensor may detect from everywhere within ``error`` of (x, y).
+    """List in ``hits`` the points that sensor i may detect from everywhere within ``error`` of (x, y).
 
     Returns how many there are, and the sensor's row of the table.
     """
@@ -66,14 +95,19 @@ def _in_reach(
     if error > reach:
         return 0, row
     n = within(points, x, y, reach - error, hits)
+    if mounts is not None:
+        n = _keep_faced(mounts, layout, i, points, x, y, error, model.rounding + ANGLE_ROUNDING * reach, hits, n)
     if sight is not None:
-        n = keep_seen(sight, points, x, y, reach, hits, n)
+        mast = sight.relief.mast
+        if mounts is not None:
+            mast = entry_of(mounts.heights, layout, i)
+        n = keep_seen(sight, points, x, y, mast, reach, hits, n)
         if error > 0:
             seen = n
             n = 0
             for h in range(seen):
                 p = hits[np.uint64(n)] = hits[h]
-                n += stays_seen(sight, x, y, sight.relief.mast, points.x[p], points.y[p], error)
+                n += stays_seen(sight, x, y, mast, points.x[p], points.y[p], error)
     return n, row
 
 
@@ -180,6 +214,8 @@ def _detect(
     on: ndarray,
     ranges: ndarray,
     errors: ndarray,
+    mounts: Mounts | None,
+    layout: int,
     demand: DemandPoints,
     table: ProbabilityTable | None,
     sight: Sight | None,
@@ -192,10 +228,11 @@ def _detect(
     total = 0.0
     for i in range(len(xy)):
         if on[i]:
-            n, row = _in_reach(points, xy[i, 0], xy[i, 1], ranges[i], errors[i], model, table, sight, hits)
+            x, y = xy[i, 0], xy[i, 1]
+            n, row = _in_reach(points, x, y, ranges[i], errors[i], mounts, layout, i, model, table, sight, hits)
             for h in range(n):
                 p = hits[h]
-                dx, dy = points.x[p] - xy[i, 0], points.y[p] - xy[i, 1]
+                dx, dy = points.x[p] - x, points.y[p] - y
                 q = _probability(model, table, row, ranges[i], dx, dy, errors[i])
                 total += q * weight[p]
                 add_detection(chance, p, q)
@@ -208,6 +245,7 @@ def cover_points(
     on: ndarray,
     ranges: ndarray,
     errors: ndarray,
+    mounts: Mounts | None,
     demand: DemandPoints,
     table: ProbabilityTable | None,
     sight: Sight | None,
@@ -219,7 +257,7 @@ def cover_points(
     chance = np.empty((len(weight), k + 1))
     for layout in range(len(xy)):
         radii = ranges[layout % len(ranges)]
-        total = _detect(xy[layout], on[layout], radii, errors, demand, table, sight, hits, chance)
+        total = _detect(xy[layout], on[layout], radii, errors, mounts, layout, demand, table, sight, hits, chance)
         tally(chance, weight, model, k, total, out[layout])
 
 
@@ -229,6 +267,7 @@ def marginal_and_missed(
     on: ndarray,
     ranges: ndarray,
     errors: ndarray,
+    mounts: Mounts | None,
     demand: DemandPoints,
     table: ProbabilityTable | None,
     sight: Sight | None,
@@ -237,14 +276,16 @@ def marginal_and_missed(
     points, weight, model, k = demand
     hits = np.empty(len(weight) + 1, np.uint32)
     chance = np.empty((len(weight), k + 1))
-    _detect(xy, on, ranges, errors, demand, table, sight, hits, chance)
+    layout = np.int64(0)  # not a literal, for which the steps would be compiled again
+    _detect(xy, on, ranges, errors, mounts, layout, demand, table, sight, hits, chance)
     marginal = np.zeros(len(xy))
     for i in range(len(xy)):
         if on[i]:
-            n, row = _in_reach(points, xy[i, 0], xy[i, 1], ranges[i], errors[i], model, table, sight, hits)
+            x, y = xy[i, 0], xy[i, 1]
+            n, row = _in_reach(points, x, y, ranges[i], errors[i], mounts, layout, i, model, table, sight, hits)
             for h in range(n):
                 p = hits[h]
-                dx, dy = points.x[p] - xy[i, 0], points.y[p] - xy[i, 1]
+                dx, dy = points.x[p] - x, points.y[p] - y
                 q = _probability(model, table, row, ranges[i], dx, dy, errors[i])
                 marginal[i] += weight[p] * marginal_credit(chance, p, q, model, k)
     return marginal, missing(chance, weight, model, k)
@@ -255,6 +296,7 @@ def list_detections(
     xy: ndarray,
     ranges: ndarray,
     errors: ndarray,
+    mounts: Mounts | None,
     demand: DemandPoints,
     table: ProbabilityTable | None,
     sight: Sight | None,
@@ -267,53 +309,19 @@ def list_detections(
     points, weight, model, _ = demand
     hits = np.empty(len(weight) + 1, np.uint32)
     start = np.zeros(len(xy) + 1, np.int64)
+    layout = np.int64(0)
     for i in range(len(xy)):
-        n, _ = _in_reach(points, xy[i, 0], xy[i, 1], ranges[i], errors[i], model, table, sight, hits)
+        n, _ = _in_reach(points, xy[i, 0], xy[i, 1], ranges[i], errors[i], mounts, layout, i, model, table, sight, hits)
         start[i + 1] = start[i] + n * (ranges[i] > 0)
     size = start[-1] if start[-1] <= most else 0
     point = np.empty(size, np.int32)
     probability = np.empty(size)
     for i in range(len(xy) if size else 0):
-        row = _in_reach(points, xy[i, 0], xy[i, 1], ranges[i], errors[i], model, table, sight, hits)[1]
+        row = _in_reach(points, xy[i, 0], xy[i, 1], ranges[i], errors[i], mounts, layout, i, model, table, sight, hits)[
+            1
+        ]
         for h in range(start[i + 1] - start[i]):
             p = point[start[i] + h] = hits[h]
             dx, dy = points.x[p] - xy[i, 0], points.y[p] - xy[i, 1]
             probability[start[i] + h] = _probability(model, table, row, ranges[i], dx, dy, errors[i])
     return start, point, probability
-
-
-@kernel
-def smoothed_coverage_gradient(
-    xy: ndarray, on: ndarray, ranges: ndarray, demand: DemandPoints, blur: ndarray
-) -> ndarray:
-    """The gradient of the covered weight, with the edge of each disc smoothed over ``blur[layout]`` ranges either way.
-
-    A point near the edge attracts that sensor if fewer than k other discs cover it. The fewer it lacks, the stronger
-    the attraction.
-    """
-    points, weight, _, k = demand
-    hits = np.empty(len(weight) + 1, np.uint32)
-    depth = np.empty(len(weight), np.int32)
-    gradient = np.zeros(xy.shape)
-    for layout in range(len(xy)):
-        depth[:] = 0
-        radii = ranges[layout % len(ranges)]
-        for i in range(xy.shape[1]):
-            if on[layout, i]:
-                for h in range(within(points, xy[layout, i, 0], xy[layout, i, 1], radii[i], hits)):
-                    depth[hits[h]] += 1
-        for i in range(xy.shape[1]):
-            if on[layout, i]:
-                r = radii[i]
-                width = blur[layout] * radii[i]
-                for h in range(within(points, xy[layout, i, 0], xy[layout, i, 1], r + width, hits)):
-                    p = hits[h]
-                    dx, dy = points.x[p] - xy[layout, i, 0], points.y[p] - xy[layout, i, 1]
-                    square = dx * dx + dy * dy
-                    lacking = k - depth[p] + (square <= r * r)
-                    if lacking > 0 and square > (r - min(width, r)) ** 2:
-                        d = math.sqrt(square)
-                        pull = weight[p] * (1 - abs(d - r) / width) / (width * d * lacking * lacking)
-                        gradient[layout, i, 0] += pull * dx
-                        gradient[layout, i, 1] += pull * dy
-    return gradient

@@ -1,4 +1,4 @@
-"""The area that discs cover among walls, by scanline integration.
+"""The area that discs and sectors cover among walls, by scanline integration.
 
 On one line, a disc and the shadow of an edge are each an interval, so the covered length is exact. The lines are summed
 by the midpoint rule. Coordinates are turned so that the lines are horizontal.
@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.kernels.geometry.sectors import Sector, sector_facing
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.sight.walls import FACE, JOINT, KIND, LENGTH, X0, X1, Y0, Y1, Walls, next_leaf
 
-ROTATION = complex(
-    math.cos(0.3742), math.sin(0.3742)
-)  # any angle at which neither walls nor rows of sensors tend to lie
+_ANGLE = 0.3742  # any at which neither walls nor rows of sensors tend to lie
+ROTATION = complex(math.cos(_ANGLE), math.sin(_ANGLE))
 
 
 class Scanlines(NamedTuple):
@@ -71,19 +71,47 @@ def _shadow(a: complex, b: complex, height: float) -> tuple[float, float]:
 
 
 @step
+def _add_shadow(left: float, right: float, half: float, shadows: ndarray, n: int) -> int:
+    """Add a shadow to the first n, by their left ends, if it meets the chord from ``-half`` to ``half``."""
+    if not max(left, -half) < min(right, half):
+        return n
+    slot = n
+    while slot and shadows[slot - 1, 0] > left:
+        shadows[slot, 0], shadows[slot, 1] = shadows[slot - 1, 0], shadows[slot - 1, 1]
+        slot -= 1
+    shadows[slot, 0], shadows[slot, 1] = left, right
+    return n + 1
+
+
+@step
 def _sorted_shadows(casters: ndarray, height: float, half: float, shadows: ndarray) -> int:
-    """List the shadows that meet the chord from ``-half`` to ``half``, by their left ends; return how many."""
+    """List the shadows that meet the chord; return how many."""
     n = 0
     for c in range(len(casters)):
         left, right = _shadow(casters[c, 0], casters[c, 1], height)
-        if max(left, -half) < min(right, half):
-            slot = n
-            while slot and shadows[slot - 1, 0] > left:
-                shadows[slot, 0], shadows[slot, 1] = shadows[slot - 1, 0], shadows[slot - 1, 1]
-                slot -= 1
-            shadows[slot, 0], shadows[slot, 1] = left, right
-            n += 1
+        n = _add_shadow(left, right, half, shadows, n)
     return n
+
+
+@step
+def _right_of(dx: float, dy: float, height: float) -> tuple[float, float]:
+    """The interval of the line at this height that lies to the right of a direction through the sensor."""
+    if dy == 0:
+        return (-np.inf, np.inf) if dx * height < 0 else (0.0, 0.0)
+    return (height * dx / dy, np.inf) if dy > 0 else (-np.inf, height * dx / dy)
+
+
+@step
+def _add_blind_angle(sector: Sector, height: float, half: float, shadows: ndarray, n: int) -> int:
+    """Add what a sector does not face, as one shadow or two."""
+    if sector.degrees >= 360:
+        return n
+    one = _right_of(sector.right_x, sector.right_y, height)
+    other = _right_of(-sector.left_x, -sector.left_y, height)
+    if sector.degrees > 180:
+        return _add_shadow(max(one[0], other[0]), min(one[1], other[1]), half, shadows, n)
+    n = _add_shadow(one[0], one[1], half, shadows, n)
+    return _add_shadow(other[0], other[1], half, shadows, n)
 
 
 @step
@@ -128,7 +156,14 @@ def _insert(values: ndarray, n: int, value: float) -> None:
 
 @step
 def _seen_intervals(
-    y: float, centres: ndarray, ranges: ndarray, casters: ndarray, first: ndarray, intervals: ndarray, shadows: ndarray
+    y: float,
+    centres: ndarray,
+    ranges: ndarray,
+    sectors: ndarray | None,
+    casters: ndarray,
+    first: ndarray,
+    intervals: ndarray,
+    shadows: ndarray,
 ) -> int:
     """List the starts and ends of what the sensors see of a line, each sorted, in the two rows of ``intervals``."""
     n = 0
@@ -138,6 +173,9 @@ def _seen_intervals(
             continue
         half = math.sqrt(ranges[i] ** 2 - height**2)
         count = _sorted_shadows(casters[first[i] : first[i + 1]], height, half, shadows)
+        if sectors is not None:
+            sector = Sector(sectors[i, 0], sectors[i, 1], sectors[i, 2], sectors[i, 3], sectors[i, 4])
+            count = _add_blind_angle(sector, height, half, shadows, count)
         shadows[count, 0], shadows[count, 1] = half, half
         seen_from = -half
         for s in range(count + 1):
@@ -150,12 +188,22 @@ def _seen_intervals(
 
 
 @kernel
+def turned_sectors(headings: ndarray, fields_of_view: ndarray) -> ndarray:
+    """The fields of each sensor's `Sector` as a row, in the coordinates of the lines."""
+    sectors = np.empty((len(headings), 5))
+    for i in range(len(headings)):
+        for column, value in enumerate(sector_facing(headings[i] - math.degrees(_ANGLE), fields_of_view[i])):
+            sectors[i, column] = value
+    return sectors
+
+
+@kernel
 def integrate_scanlines(
-    lines: Scanlines, walls: Walls, xy: ndarray, ranges: ndarray, k: int
+    lines: Scanlines, walls: Walls, xy: ndarray, ranges: ndarray, sectors: ndarray | None, k: int
 ) -> tuple[ndarray, ndarray]:
     """For one layout, the five lengths of `_sweep` over all lines, and the widest gap on each line.
 
-    It is quickest if the sensors come in their order along the lines.
+    ``sectors`` are from `turned_sectors`. It is quickest if the sensors come in their order along the lines.
     """
     casters, first = _shadow_casters(walls, xy, ranges)
     centres = np.empty(len(xy), np.complex128)
@@ -163,9 +211,9 @@ def integrate_scanlines(
         centres[i] = complex(xy[i, 0], xy[i, 1]) * ROTATION
     lengths = np.zeros(5)
     gaps = np.zeros((len(lines.y), 2))
-    shadows = np.empty((len(casters) + 1, 2))
-    intervals = np.empty((2, len(casters) + len(xy)))
+    shadows = np.empty((len(casters) + 3, 2))
+    intervals = np.empty((2, len(casters) + 3 * len(xy)))
     for j in range(len(lines.y)):
-        n = _seen_intervals(lines.y[j], centres, ranges, casters, first, intervals, shadows)
+        n = _seen_intervals(lines.y[j], centres, ranges, sectors, casters, first, intervals, shadows)
         _sweep(lines.x[lines.first[j] : lines.first[j + 1]], intervals[0, :n], intervals[1, :n], k, lengths, gaps[j])
     return lengths, gaps

@@ -49,7 +49,7 @@ def as_bits(table: Sparse) -> Sparse:
 
 
 @step
-def _weigh(plane: ndarray, weight: ndarray, uniform: bool) -> float:
+def weigh(plane: ndarray, weight: ndarray, uniform: bool) -> float:
     total = 0.0
     for w in range(len(plane)):
         word = plane[w]
@@ -70,7 +70,7 @@ def cover_by_bits(
     """The shares of the weight under at least k, one and (if asked) two sensors. ``uniform`` means equal weights."""
     planes = np.full((max(k, 2 if twice else 1), -(-len(weight) // WORD)), (1 << WORD) - 1, np.int64)
     planes[0, -1] >>= planes.shape[1] * WORD - len(weight)
-    whole = _weigh(planes[0], weight, uniform)
+    whole = weigh(planes[0], weight, uniform)
     first = planes[0]
     for layout in range(len(rows)):
         planes[:] = 0
@@ -82,9 +82,9 @@ def cover_by_bits(
                         planes[depth, bits.column[entry]] |= planes[depth - 1, bits.column[entry]] & bits.value[entry]
                 for entry in entries:
                     first[np.uint64(bits.column[entry])] |= bits.value[entry]
-        out[layout, 1] = _weigh(first, weight, uniform) / whole
-        out[layout, 0] = _weigh(planes[k - 1], weight, uniform) / whole if k > 1 else out[layout, 1]
-        out[layout, 2] = _weigh(planes[1], weight, uniform) / whole if twice else 0.0
+        out[layout, 1] = weigh(first, weight, uniform) / whole
+        out[layout, 0] = weigh(planes[k - 1], weight, uniform) / whole if k > 1 else out[layout, 1]
+        out[layout, 2] = weigh(planes[1], weight, uniform) / whole if twice else 0.0
 
 
 @step

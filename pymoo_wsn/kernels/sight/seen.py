@@ -13,8 +13,8 @@ from pymoo_wsn.kernels.sight.walls import crossed, indoors, next_leaf
 
 
 @step
-def keep_seen(sight: Sight, points: Cells, x: float, y: float, reach: float, hits: ndarray, n: int) -> int:
-    """Keep those of the first ``n`` hits that can be seen from (x, y); return how many."""
+def keep_seen(sight: Sight, points: Cells, x: float, y: float, mast: float, reach: float, hits: ndarray, n: int) -> int:
+    """Keep those of the first ``n`` hits that can be seen from a ``mast`` at (x, y); return how many."""
     walls = sight.walls
     relief = sight.relief
     node = 0
@@ -42,7 +42,7 @@ def keep_seen(sight: Sight, points: Cells, x: float, y: float, reach: float, hit
         return n
     kept = 0
     hint = 0.0
-    z = ground(relief, x, y) + relief.mast
+    z = ground(relief, x, y) + mast
     for h in range(n):
         p = hits[kept] = hits[h]
         found = ridge(relief, x, y, z, points.x[p] - x, points.y[p] - y, relief.target, hint)

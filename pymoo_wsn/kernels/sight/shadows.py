@@ -36,6 +36,7 @@ class Strip(NamedTuple):
 
     x: float
     y: float
+    mast: float
     reach: float
     first: float
     spacing: float
@@ -102,7 +103,8 @@ def _cast_shadow(walls: Walls, e: int, strip: Strip, spans: ndarray, uncertain: 
 @step
 def shade(shadows: Shadows, strip: Strip, field: ndarray, spans: ndarray, uncertain: ndarray) -> None:
     """Clear from ``spans`` the cells of the ``field`` that a sensor cannot see. ``uncertain`` is scratch space."""
-    walls, relief, (x, y, _, first, spacing, column, low, n) = shadows.sight.walls, shadows.sight.relief, strip
+    walls, relief = shadows.sight.walls, shadows.sight.relief
+    x, y, mast, _, first, spacing, column, low, n = strip
     for row in range(n):
         spans[row] &= field[row]
         uncertain[row] = 0
@@ -111,7 +113,7 @@ def shade(shadows: Shadows, strip: Strip, field: ndarray, spans: ndarray, uncert
     for entry in range(shadows.starts[j, i], shadows.starts[j, i + 1]):
         _cast_shadow(walls, shadows.edges[entry], strip, spans, uncertain)
     hilly = len(relief.heights) > 0
-    z = ground(relief, x, y) + relief.mast if hilly else 0.0
+    z = ground(relief, x, y) + mast if hilly else 0.0
     hint = 0.0
     for row in range(n):
         waiting = spans[row] if hilly else spans[row] & uncertain[row]

@@ -10,7 +10,7 @@ from numpy import ndarray
 from pymoo_wsn.kernels.geometry.spacing import least_spacing, separation_steps
 from pymoo_wsn.kernels.links.biconnect import make_biconnected
 from pymoo_wsn.kernels.routing.gradients import bypass_gradient, link_gradient
-from pymoo_wsn.kernels.sensing.points import smoothed_coverage_gradient
+from pymoo_wsn.kernels.sensing.smoothed import smoothed_coverage_gradient
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.metrics.traits import GradientOptions

@@ -1,20 +1,21 @@
 """The first interface: what sensors cover. Each `Coverage` is one way to count that, prepared once for a scenario."""
 
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy import ndarray
-from scipy import sparse
 
 from pymoo_wsn.kernels.geometry.cells import cells_of
+from pymoo_wsn.kernels.geometry.sectors import Mounts
 from pymoo_wsn.kernels.sensing import grid as bits
 from pymoo_wsn.kernels.sensing.discs import cover_exactly
 from pymoo_wsn.kernels.sensing.points import DemandPoints, cover_points, list_detections, marginal_and_missed
-from pymoo_wsn.kernels.sensing.table import Sparse, as_bits, cover_by_bits, cover_by_table, marginal_and_missed_by_table
+from pymoo_wsn.kernels.sensing.sector_table import faced_entries
+from pymoo_wsn.kernels.sensing.table import Sparse
 from pymoo_wsn.kernels.sight.lines import Sight
 from pymoo_wsn.kernels.sight.shadows import Shadows
 from pymoo_wsn.network.ground.field import Field, region_of
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.detection import Detection
 from pymoo_wsn.network.sensing.grid import grid_mask
 from pymoo_wsn.network.sensing.models import Grid, first_point
@@ -38,6 +39,7 @@ class Shares(NamedTuple):
     twice: ndarray
     summed: ndarray  # each sensor counted in full
     gradient: ndarray | None = None  # of the covered area by each position, where it comes at no cost
+    heading_gradient: ndarray | None = None  # the same by each heading, per degree, if any sensor is directional
 
 
 class Sensors(Protocol):
@@ -51,6 +53,18 @@ class Sensors(Protocol):
 
     @property
     def table_rows(self) -> ndarray: ...
+
+    @property
+    def headings(self) -> ndarray: ...
+
+    @property
+    def fields_of_view(self) -> ndarray: ...
+
+    @property
+    def heights(self) -> ndarray: ...
+
+    @property
+    def fleet(self) -> Any: ...
 
 
 class Coverage:
@@ -85,6 +99,16 @@ def discs_of(batch: Sensors, only: ndarray | None) -> Discs:
     return discs if only is None else discs._replace(on=discs.on & only)
 
 
+def mounts_of(batch: Sensors, row: int | None = None) -> Mounts | None:
+    """How the placed and static sensors are mounted, in all layouts or one; None if that makes no difference."""
+    if not batch.fleet.mounts_matter:
+        return None
+    tables = [batch.headings, batch.fields_of_view, batch.heights]
+    if row is not None:
+        tables = [table[row % len(table)][None] for table in tables]
+    return Mounts(*(np.require(table, float, ["C", "W"]) for table in tables))
+
+
 def exact_cover(field: Field, discs: Discs, depth: int) -> tuple[ndarray, ndarray, ndarray]:
     """The shares under at least 1 to ``depth`` discs, the summed share, and the gradient of the deepest area."""
     area = np.zeros((len(discs.xy), depth))
@@ -114,35 +138,40 @@ class GridCoverage(Coverage):
     """The points of a grid as bit planes, with the field's mask and the static sensors drawn once."""
 
     def __init__(
-        self, field: Field, grid: Grid, static: Discs, k: int, rounding: float, shadows: Shadows | None
+        self,
+        field: Field,
+        grid: Grid,
+        static: Discs,
+        static_mounts: Mounts | None,
+        k: int,
+        rounding: float,
+        shadows: Shadows | None,
     ) -> None:
         inside = grid_mask(field, grid)
         mask = bits.pack(inside)
-        self.k, self.rounding, self.shadows = k, rounding, shadows
+        self.k, self.shadows = k, shadows
         self.n_points = int(inside.sum())
-        self.cells = first_point(grid), grid.step, mask
+        self.cells = bits.Lattice(first_point(grid), grid.step, rounding), mask
         self.blank = np.zeros((k + 1, *mask.shape), np.int64)
-        counts, self.static = self._count(static, self.blank, True)
+        counts, self.static = self._count(static, static_mounts, self.blank, True)
         self.static_sum = counts[0, 3]
 
-    def _count(self, discs: Discs, drawn: ndarray, summed: bool) -> tuple[ndarray, ndarray]:
+    def _count(self, discs: Discs, mounts: Mounts | None, drawn: ndarray, summed: bool) -> tuple[ndarray, ndarray]:
         counts = np.empty((len(discs.xy), 4))
-        reach = discs.ranges + self.rounding
-        planes = bits.cover_grid(discs.xy, discs.on, reach, *self.cells, drawn, self.k, summed, self.shadows, counts)
+        planes = bits.cover_grid(*discs, mounts, *self.cells, drawn, self.k, summed, self.shadows, counts)
         return counts, planes
 
     def shares(self, batch: Sensors, only: ndarray | None = None, twice: bool = False, summed: bool = False) -> Shares:
         depth = max(self.k, 1 + twice)
         if only is None:
-            counts, _ = self._count(batch.placed, self.static[:depth], summed)
+            counts, _ = self._count(batch.placed, mounts_of(batch), self.static[:depth], summed)
             counts[:, 3] += self.static_sum
         else:
-            counts, _ = self._count(discs_of(batch, only), self.blank[:depth], summed)
+            counts, _ = self._count(discs_of(batch, only), mounts_of(batch), self.blank[:depth], summed)
         return Shares(*(counts / self.n_points).T)
 
     def marginal(self, batch: Sensors) -> ndarray:
-        xy, on, ranges = batch.placed
-        counts = bits.count_marginal(xy, on, ranges + self.rounding, *self.cells, self.static, self.shadows)
+        counts = bits.count_marginal(*batch.placed, mounts_of(batch), *self.cells, self.static, self.shadows)
         return counts / self.n_points
 
 
@@ -164,6 +193,7 @@ class PointCoverage(Coverage):
     ) -> None:
         cells = cells_of(xy, typical_range / 4)
         self.sight, self.tolerance, self.table = sight, tolerance, detection.table
+        self.detection = detection
         self.rows = cells.source
         self.xy = xy[self.rows]
         self.weight = weight[self.rows]
@@ -177,13 +207,13 @@ class PointCoverage(Coverage):
     def shares(self, batch: Sensors, only: ndarray | None = None, twice: bool = False, summed: bool = False) -> Shares:
         discs = discs_of(batch, only)
         out = np.empty((len(discs.xy), 4))
-        cover_points(*discs, self._errors_in(batch), self.demand, self.table, self.sight, out)
+        cover_points(*discs, self._errors_in(batch), mounts_of(batch), self.demand, self.table, self.sight, out)
         return Shares(*out.T)
 
     def marginal_and_missed(self, batch: Sensors, row: int) -> tuple[ndarray, ndarray]:
         """For one layout: the weight that would be lost without each sensor, and the weight missed at each point."""
         xy, on, ranges = batch.discs
-        sensors = xy[row], on[row], ranges[row % len(ranges)], self._errors_in(batch)
+        sensors = xy[row], on[row], ranges[row % len(ranges)], self._errors_in(batch), mounts_of(batch, row)
         return marginal_and_missed(*sensors, self.demand, self.table, self.sight)
 
     itemise = marginal_and_missed  # an example of release 0.2.0 calls it so
@@ -197,17 +227,77 @@ class PointCoverage(Coverage):
         return self.xy[self.marginal_and_missed(batch, row)[1] > _NO_HOLE * self.weight]
 
     def detections(
-        self, xy: ndarray, ranges: ndarray, most: int = 2**62, n_static: int = 0, table_rows: ndarray | None = None
+        self,
+        xy: ndarray,
+        ranges: ndarray,
+        most: int = 2**62,
+        n_static: int = 0,
+        table_rows: ndarray | None = None,
+        *,
+        headings: ndarray | None = None,
+        fields_of_view: ndarray | None = None,
+        heights: ndarray | None = None,
     ) -> Sparse:
         """What each of these sensors would detect on its own. The last ``n_static`` stand exactly where they are.
 
         Sensors on sites may give their ``table_rows``, as in `Batch`. Past ``most`` entries it raises `TooLarge`.
+        With no ``headings`` they see all round, and with no ``heights`` they stand at `Model.height`.
         """
         errors = self._errors(len(xy) - n_static, len(xy))
-        table = Sparse(*list_detections(xy, ranges, errors, self.demand, self.table, self.sight, most))
+        mounts = self._mounts(len(xy), headings, fields_of_view, heights)
+        table = Sparse(*list_detections(xy, ranges, errors, mounts, self.demand, self.table, self.sight, most))
         if table.start[-1] > most:
             raise TooLarge(f"the places cover more than {most:,} points between them; use fewer")
         return table
+
+    def detections_in(self, batch: Sensors, row: int, sensors: ndarray, most: int = 2**62) -> Sparse:
+        """The `detections` of some ``sensors`` of one layout, given as ascending numbers, mounted as they are there."""
+        xy, _, ranges = batch.discs
+        n_static = int(np.count_nonzero(sensors >= batch.placed.on.shape[1]))
+        mounts = mounts_of(batch, row)
+        mounted = {} if mounts is None else {name: table[0, sensors] for name, table in mounts._asdict().items()}
+        table_rows = batch.table_rows[row, sensors]
+        return self.detections(
+            xy[row, sensors], ranges[row % len(ranges), sensors], most, n_static, table_rows, **mounted
+        )
+
+    def in_sectors(
+        self,
+        all_round: Sparse,
+        rows: ndarray,
+        xy: ndarray,
+        ranges: ndarray,
+        headings: ndarray,
+        fields_of_view: ndarray,
+        n_static: int = 0,
+    ) -> Sparse:
+        """The `detections` of directional sensors, from their ``rows`` of a table of what they would detect all round.
+
+        It spares the sight lines where one place is tried with many headings.
+        """
+        mounts = Mounts(*(_as_row(values, len(xy)) for values in (headings, fields_of_view, 0.0)))
+        errors = self._errors(len(xy) - n_static, len(xy))
+        return self._faced(all_round, rows[None], xy[None], ranges[None], errors, mounts)
+
+    def _faced(
+        self, table: Sparse, rows: ndarray, xy: ndarray, ranges: ndarray, errors: ndarray, mounts: Mounts
+    ) -> Sparse:
+        rows, xy = np.require(rows, np.int32, ["C", "W"]), np.require(xy, float, ["C", "W"])
+        reach = np.require(self.detection.reach(ranges), float, ["C", "W"])
+        return faced_entries(table, rows, xy, reach, errors, mounts, self.demand.points, self.demand.model.rounding)
+
+    def _mounts(
+        self, n: int, headings: ndarray | None, fields_of_view: ndarray | None, heights: ndarray | None
+    ) -> Mounts | None:
+        """For `detections`; None if the sensors are mounted as the kernels assume."""
+        mast = 0.0 if self.sight is None else self.sight.relief.mast
+        if heights is None or self.sight is None or not len(self.sight.relief.heights):
+            heights = np.full(n, mast)
+        if headings is None or fields_of_view is None:
+            headings, fields_of_view = np.zeros(n), np.full(n, ALL_ROUND)
+        if np.all(fields_of_view >= ALL_ROUND) and np.all(heights == mast):
+            return None
+        return Mounts(_as_row(headings, n), _as_row(fields_of_view, n), _as_row(heights, n))
 
     def _errors_in(self, batch: Sensors) -> ndarray:
         return self._errors(batch.placed.on.shape[1], batch.discs.on.shape[1])
@@ -218,48 +308,9 @@ class PointCoverage(Coverage):
         return errors
 
 
+def _as_row(values: ndarray | float, n: int) -> ndarray:
+    return np.full((1, n), values, float)
+
+
 class TooLarge(ValueError):
     """There are too many pairs of a place and a point to list what each place covers."""
-
-
-class TableCoverage(PointCoverage):
-    """The same points, seen from fixed sites. ``detected`` has a row for each of a batch's ``table_rows``."""
-
-    def __init__(self, points: PointCoverage, detected: Sparse) -> None:
-        vars(self).update(vars(points))
-        self.detected = detected
-        self.bits = as_bits(detected) if (detected.value == 1).all() else None
-        self.equal_weights = bool(np.ptp(self.weight) == 0)
-
-    @cached_property
-    def _matrix(self) -> Any:
-        start, column, value = self.detected
-        return sparse.csr_array((value, column, start), shape=(len(start) - 1, len(self.xy)))
-
-    @cached_property
-    def _share_of_row(self) -> ndarray:
-        """The share that each row detects, and last a 0 for a sensor that is off."""
-        start, column, _ = self.detected
-        rows = np.arange(len(start) - 1).repeat(np.diff(start))
-        return np.bincount(rows, self.weight[column], len(start)) / self.weight.sum()
-
-    def shares(self, batch: Sensors, only: ndarray | None = None, twice: bool = False, summed: bool = False) -> Shares:
-        rows = batch.table_rows if only is None else np.where(only, batch.table_rows, np.int32(-1))
-        out = np.zeros((len(rows), 4))
-        if self.bits is None:
-            cover_by_table(rows, self.detected, self.demand, out)
-        else:
-            cover_by_bits(rows, self.bits, self.weight, self.equal_weights, self.demand.k, twice, out)
-            out[:, 3] = self._share_of_row[rows].sum(axis=1) if summed else 0
-        return Shares(*out.T)
-
-    def marginal_and_missed(self, batch: Sensors, row: int) -> tuple[ndarray, ndarray]:
-        return marginal_and_missed_by_table(batch.table_rows[row], self.detected, self.demand)
-
-    def detections(
-        self, xy: ndarray, ranges: ndarray, most: int = 2**62, n_static: int = 0, table_rows: ndarray | None = None
-    ) -> Sparse:
-        if table_rows is None:
-            return super().detections(xy, ranges, most, n_static)
-        found = self._matrix[table_rows]
-        return Sparse(found.indptr, found.indices, found.data)

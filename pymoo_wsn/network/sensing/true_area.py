@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.kernels.sensing.scanlines import ROTATION, Scanlines, integrate_scanlines
+from pymoo_wsn.kernels.sensing.scanlines import ROTATION, Scanlines, integrate_scanlines, turned_sectors
 from pymoo_wsn.kernels.sight.walls import Walls
 from pymoo_wsn.network.ground.field import Field, region_of
-from pymoo_wsn.network.sensing.coverage import Coverage, Discs, PointCoverage, Sensors, Shares, discs_of
+from pymoo_wsn.network.sensing.coverage import Coverage, Discs, PointCoverage, Sensors, Shares, discs_of, mounts_of
 
 _LINES_PER_RANGE = 60
 _LINES_ACROSS = 1000  # a square of the field's area, at least
@@ -20,7 +20,7 @@ _SLIVER = 1e-6  # of the widest gap: a narrower one may be only the rounding whe
 
 
 class ScanlineCoverage(Coverage):
-    """Discs among walls. ``coarseness`` multiplies the distance between the lines."""
+    """Discs and sectors among walls. ``coarseness`` multiplies the distance between the lines."""
 
     error = 1e-4  # in a share, at a coarseness of 1
 
@@ -31,13 +31,13 @@ class ScanlineCoverage(Coverage):
 
     def shares(self, batch: Sensors, only: ndarray | None = None, twice: bool = False, summed: bool = False) -> Shares:
         discs = discs_of(batch, only)
-        lengths = np.array([self._scan(discs, row)[0] for row in range(len(discs.xy))]).reshape(-1, 5)
+        lengths = np.array([self._scan(batch, discs, row)[0] for row in range(len(discs.xy))]).reshape(-1, 5)
         shares = lengths[:, :4] / (lengths[:, :1] + lengths[:, 4:])
         shares[:, :3] = np.where(shares[:, :3] > 1 - _ROUNDING, 1, shares[:, :3])
         return Shares(*shares.T)
 
     def holes(self, batch: Sensors, row: int) -> ndarray:
-        lengths, widest = self._scan(discs_of(batch, None), row)
+        lengths, widest = self._scan(batch, discs_of(batch, None), row)
         covered, missed = lengths[0], lengths[4]
         if missed < _ROUNDING * (covered + missed):
             return np.empty((0, 2))
@@ -45,12 +45,13 @@ class ScanlineCoverage(Coverage):
         real = width > _SLIVER * width.max()
         return _unturned(middle[real], self.lines.y[real])
 
-    def _scan(self, discs: Discs, row: int) -> tuple[ndarray, ndarray]:
+    def _scan(self, batch: Sensors, discs: Discs, row: int) -> tuple[ndarray, ndarray]:
         on = np.flatnonzero(discs.on[row])
         on = on[np.argsort(discs.xy[row, on, 0] * ROTATION.real - discs.xy[row, on, 1] * ROTATION.imag)]
-        return integrate_scanlines(
-            self.lines, self.walls, discs.xy[row, on], discs.ranges[row % len(discs.ranges), on], self.k
-        )
+        mounts = mounts_of(batch, row)
+        sectors = None if mounts is None else turned_sectors(mounts.headings[0, on], mounts.fields_of_view[0, on])
+        ranges = discs.ranges[row % len(discs.ranges), on]
+        return integrate_scanlines(self.lines, self.walls, discs.xy[row, on], ranges, sectors, self.k)
 
 
 class SampledCoverage(Coverage):

@@ -7,6 +7,7 @@ from numpy import ndarray
 
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.fleet import Area
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.coverage import PointCoverage
 from pymoo_wsn.network.sensing.grid import grid_mask
 from pymoo_wsn.network.sensing.models import Grid, first_point
@@ -64,11 +65,25 @@ def polygons_of(shape: Any) -> Any:
     return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon" and not part.is_empty])
 
 
+def footprints(xy: ndarray, ranges: ndarray, headings: ndarray, fields_of_view: ndarray) -> ndarray:
+    """A polygon for each sensor's disc or sector on open ground, with the same area."""
+    import shapely
+
+    polygons = shapely.buffer(shapely.points(xy), ranges * _SAME_AREA, quad_segs=_CORNERS // 4)
+    for i in np.flatnonzero(fields_of_view < ALL_ROUND):
+        pieces = int(np.ceil(_CORNERS * fields_of_view[i] / ALL_ROUND))
+        angles = np.radians(headings[i] + fields_of_view[i] * np.linspace(0.5, -0.5, pieces + 1))
+        radius = ranges[i] / np.sqrt(np.sinc(fields_of_view[i] / pieces / 180))
+        arc = radius * np.column_stack([np.sin(angles), np.cos(angles)])
+        polygons[i] = polygons_of(shapely.Polygon(xy[i] + np.vstack([(0, 0), arc])))
+    return polygons
+
+
 def _under_discs(batch: Batch, ground: Any) -> list[Zone]:
     import shapely
 
     (xy,), (on,), (ranges,) = batch.discs
-    discs = shapely.buffer(shapely.points(xy[on]), ranges[on] * _SAME_AREA, quad_segs=_CORNERS // 4)
+    discs = footprints(xy[on], ranges[on], batch.headings[0, on], batch.fields_of_view[0, on])
     if batch.model.sight is not None:
         discs = _visibility_polygons(xy[on], discs, batch.model.sight.walls.edges[:, :4].reshape(-1, 2, 2))
     k = batch.model.scenario.k
