@@ -169,8 +169,8 @@ class Model(Fixed):
     def features(self) -> Feature:
         """What heuristics may take for granted of the sensing and the links."""
         features = Feature.NONE
-        if not self.directional and (self.open_ground or self._rarely_blocked(self._longest_range, is_link=False)):
-            features |= Feature.DISCS
+        if self.open_ground or self._rarely_blocked(self._longest_range, is_link=False):
+            features |= Feature.CLEAR_SIGHT if self.directional else Feature.CLEAR_SIGHT | Feature.DISCS
         if self.open_ground or self._rarely_blocked(self.scenario.comm_range, is_link=True):
             features |= Feature.LINKS_BY_RANGE
         return features

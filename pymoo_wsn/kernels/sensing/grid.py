@@ -53,7 +53,7 @@ def disc_spans(spans: ndarray, n: int, x: float, y: float, r: float) -> None:
 
 
 @step
-def _half_plane(a: float, b: float, x: float, y: float, rounding: float, row: int) -> int:
+def _half_plane(a: float, b: float, x: float, y: float, rounding: float, row: int) -> Any:
     """The cells of a row whose offset (dx, dy) from (x, y) has a dx + b dy >= -rounding."""
     per = 1 / math.copysign(max(abs(a), _LEAST_SLOPE), a)
     border = x - (b * (row - y) + rounding) * per
