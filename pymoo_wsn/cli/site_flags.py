@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*"
 _COLUMN_ROLES = {"target": "targets", "sink": "sinks", "field": "field", "candidate": "candidates"}
-_COLUMN_ROLES |= {"obstacle": "obstacles", "wall": "walls"}
+_COLUMN_ROLES |= {"obstacle": "obstacles", "wall": "walls", "allowed": "allowed", "keep-out": "keep_out"}
 _KIND_KEYS = {"range": "sensing_range", "sensing": "sensing_range", "price": "cost"}
 _KIND_KEYS |= dict.fromkeys(("comm", "radio", "radio_range"), "comm_range")
+_KIND_KEYS |= dict.fromkeys(("fov", "view"), "field_of_view")
 
 
 def add_site_flags(parser: Parser) -> None:
@@ -32,18 +33,33 @@ def add_site_flags(parser: Parser) -> None:
     repeated("--targets", metavar="FILE", help="points of interest, with an optional weight column")
     repeated(
         "--sink",
-        metavar="FILE|X,Y",
-        help="gateways: a file, or a point in the field's coordinates (LON,LAT) (default: the centre)",
+        metavar="FILE|X,Y|none",
+        help="gateways: a file, a point in the field's coordinates (LON,LAT), or none yet (default: the centre)",
     )
     repeated("--candidates", metavar="FILE", help="the only places for new sensors, with any cost column")
+    repeated("--allowed", metavar="FILE", help="polygons or lines, such as roads, outside which no sensor is placed")
+    repeated("--keep-out", metavar="FILE", help="polygons inside which no sensor is placed; they still need coverage")
 
     flag, repeated = parser.flag_group("sensors")
     flag("--sensing-range", metavar="R", type=float, help="in metres; a range column overrides it for its sensors")
     flag("--comm-range", metavar="R", type=float, help="radio range in metres (default: twice the sensing range)")
     repeated(
         "--kind",
-        metavar="NAME:RANGE[,cost=C][,comm=R]",
+        metavar="NAME:RANGE[,cost=C][,comm=R][,fov=DEG][,height=H]",
         help="a kind of new sensor, such as small:8,cost=120; a range of 0 makes a relay; repeatable",
+    )
+    flag(
+        "--field-of-view",
+        metavar="DEG",
+        type=float,
+        help="the angle that a sensor sees; a field_of_view column overrides it for its sensors (default: 360)",
+    )
+    flag("--static-field-of-view", metavar="DEG", type=float, help="the same for the existing sensors alone")
+    flag(
+        "--heading",
+        metavar="DEG",
+        type=float,
+        help="where existing sensors face, clockwise from true north, if their file has no heading column",
     )
     flag("--k", metavar="K", type=int, default=1, help="sensors that must see a point to cover it (default: 1)")
     flag("--grid", metavar="STEP", type=float, help="count cells of this size in metres (default: true areas)")
@@ -75,6 +91,8 @@ def add_site_flags(parser: Parser) -> None:
     flag("--terrain-unit", metavar="UNIT", help="the unit of its heights, such as feet")
     flag("--terrain-fill", action="store_true", help="interpolate the cells that have no data")
     flag("--height", metavar="H", type=float, help="of sensors and sinks above the terrain, in metres (default: 2)")
+    flag("--static-height", metavar="H", type=float, help="of the existing sensors alone; a height column overrides it")
+    flag("--sink-height", metavar="H", type=float, help="of the sinks alone; a height column overrides it")
     flag("--target-height", metavar="H", type=float, help="of what is to be seen, likewise (default: 0)")
     flag(
         "--path-loss",
@@ -96,7 +114,7 @@ def add_site_flags(parser: Parser) -> None:
         "--where",
         metavar="[INPUT:]COLUMN=VALUE",
         help="read only these rows, of each file with that column; repeatable. For one file alone, INPUT is sensors, "
-        "field, targets, sinks, candidates, obstacles or walls",
+        "field, targets, sinks, candidates, obstacles, walls, allowed or keep-out",
     )
     flag("--encoding", help="code page of files that are not Unicode (default: cp1252)")
     flag("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where a number such as 1,234 is ambiguous")
@@ -110,16 +128,18 @@ def read_site(args: argparse.Namespace) -> Site:
     from pymoo_wsn.network.sensing.models import Grid
     from pymoo_wsn.planning.site import Site
 
-    columns = {role: getattr(args, f"{name}_columns") for name, role in _COLUMN_ROLES.items()}
+    columns = {role: getattr(args, f"{name}_columns".replace("-", "_")) for name, role in _COLUMN_ROLES.items()}
     columns = {"sensors": args.columns} | columns
     if args.terrain is None and not (args.height is None and args.target_height is None):
         raise ValueError("--height and --target-height need --terrain; obstacles block at every height")
+    if args.terrain is None and not (args.static_height is None and args.sink_height is None):
+        raise ValueError("--static-height and --sink-height need --terrain; obstacles block at every height")
     energy = {"path": PathEnergy, "radio": RadioEnergy}[args.energy]
     return Site(
         _field(args.field),
         sensors=args.points,
         targets=args.targets,
-        sinks=args.sink and [_pair(value, ",") or value for value in args.sink],
+        sinks=_sinks(args.sink),
         candidates=args.candidates,
         kinds=args.kind and [_kind(text) for text in args.kind],
         sensing_range=args.sensing_range,
@@ -147,7 +167,24 @@ def read_site(args: argparse.Namespace) -> Site:
         where=args.where,
         tolerance=args.tolerance,
         routing=args.routing,
+        field_of_view=args.field_of_view,
+        static_field_of_view=args.static_field_of_view,
+        static_heading=args.heading,
+        static_height=args.static_height,
+        sink_height=args.sink_height,
+        allowed=args.allowed,
+        keep_out=args.keep_out,
     )
+
+
+def _sinks(values: list[str] | None) -> list[Any] | None:
+    """Files and points; or an empty list for "none"."""
+    if values is None:
+        return None
+    others = [value for value in values if value.lower() != "none" or os.path.exists(value)]
+    if others and len(others) < len(values):
+        raise ValueError(f"--sink none says that there is no sink, but --sink {others[0]} gives one; drop either")
+    return [_pair(value, ",") or value for value in others]
 
 
 def _pair(text: str, separator: str) -> tuple[float, float] | None:
@@ -173,7 +210,7 @@ def _settings(text: str, names: tuple[str, ...], aliases: Mapping[str, str]) -> 
     """The numbers of ``5,decay=0.5`` by name, where the first may go without its own. None if it is written wrongly."""
     found: dict[str, Any] = {}
     for number, item in enumerate(re.split("[,;:]", text.strip(" ,;"))):
-        match = re.fullmatch(rf"(?:([^=]+)=)?{_NUMBER}(?:m|db)?\s*", item, re.IGNORECASE)
+        match = re.fullmatch(rf"(?:([^=]+)=)?{_NUMBER}(?:m|db|deg|°)?\s*", item, re.IGNORECASE)
         if match is None or (number and not match[1]):
             return None
         name = re.sub("[- ]", "_", (match[1] or names[0]).strip().lower())
@@ -206,10 +243,10 @@ def _kind(text: str) -> Any:
     from pymoo_wsn.network.kind import Kind
 
     name, *rest = re.split("[:,;=]", re.sub(r"^\s*name\s*=(?!\s*\d+\s*(,|$))", "", text), maxsplit=1)
-    settings = _settings("".join(rest), ("sensing_range", "cost", "comm_range"), _KIND_KEYS)
+    settings = _settings("".join(rest), ("sensing_range", "cost", "comm_range", "field_of_view", "height"), _KIND_KEYS)
     if not settings or not name.strip():
         raise ValueError(
-            f"--kind {text!r}: write NAME:RANGE, then any of cost= and comm=, as in small:8 or "
+            f"--kind {text!r}: write NAME:RANGE, then any of cost=, comm=, fov= and height=, as in small:8 or "
             "relay:0,cost=0.4,comm=40, with a point for decimals"
         )
     return Kind(name.strip(), **settings)

@@ -1,4 +1,4 @@
-"""What a table says of its points beside their place: ranges, weights and equipment."""
+"""What a table says of its points beside their place: ranges, weights, equipment and mounting."""
 
 import warnings
 from collections.abc import Collection
@@ -10,6 +10,7 @@ from pymoo_wsn.coordinates.columns import named_as
 from pymoo_wsn.coordinates.equipment import cost_columns, equipment_of, equipment_roles, is_plan_header
 from pymoo_wsn.coordinates.faults import RowError
 from pymoo_wsn.coordinates.locate import PointRecords
+from pymoo_wsn.coordinates.mounting import MOUNTING, read_mounting, states_unit
 from pymoo_wsn.coordinates.quantities import measured
 from pymoo_wsn.coordinates.reading import holds_numbers
 from pymoo_wsn.coordinates.table import InputTable
@@ -20,7 +21,7 @@ ATTRIBUTES = ("id", "range", "weight", "cost", "comm_range", "kind", "site")
 
 
 def read_attributes(table: InputTable, records: PointRecords, wanted: Collection[str]) -> InputTable:
-    """Give the records their ranges, weights and equipment. Returns the table with only the roles that are used.
+    """Give the records their optional columns. Returns the table with only the roles that are used.
 
     A column that is not `wanted` is read if it can be, and a fault in it does not matter.
     """
@@ -39,11 +40,17 @@ def read_attributes(table: InputTable, records: PointRecords, wanted: Collection
                 _report(table, role, error)
             unused.add(role)
     if "ranges" in records.attributes and "range" in wanted:
-        _note_range_unit(table, records.hint)
+        _note_unit(table, "range", records.hint)
     records.attributes |= equipment_of(table)
     if isinstance(records.attributes.get("cost_column"), str):
         unused.add("cost")
-    return replace(table, roles={role: index for role, index in table.roles.items() if role not in unused})
+    mounting_roles, mounting = read_mounting(table, wanted)
+    records.attributes |= mounting
+    roles = {role: index for role, index in table.roles.items() if role not in (*unused, *MOUNTING)}
+    table = replace(table, roles=roles | mounting_roles)
+    if "height" in mounting_roles:
+        _note_unit(table, "height", records.hint)
+    return table
 
 
 def _report(table: InputTable, role: str, error: ValueError) -> None:
@@ -69,13 +76,13 @@ def _note_ambiguous(table: InputTable, role: str) -> None:
         warnings.warn(f"{table.name}: {note}", stacklevel=2)
 
 
-def _note_range_unit(table: InputTable, coordinate_unit: str | None) -> None:
+def _note_unit(table: InputTable, role: str, coordinate_unit: str | None) -> None:
     if coordinate_unit not in METRES_PER.keys() - {"metres"} or is_plan_header(table.header):
         return
-    if measured(table, "range", "range_unit")[1] is None:
+    if not states_unit(table, role):
         warnings.warn(
-            f"{table.name}: the coordinates are in {coordinate_unit}, but {table.label(table.roles['range'])} states "
-            f"no unit and is taken for metres; name it {shown('range_m')} or {shown(f'range_{coordinate_unit}')}",
+            f"{table.name}: the coordinates are in {coordinate_unit}, but {table.label(table.roles[role])} states "
+            f"no unit and is taken for metres; name it {shown(f'{role}_m')} or {shown(f'{role}_{coordinate_unit}')}",
             stacklevel=2,
         )
 

@@ -21,6 +21,8 @@ _WHOLE_POSITIONS = ("wkt", *CELL_PAIRS)
 POSITION_ROLES = (*COMPASS, *_WHOLE_POSITIONS)
 _WORDS = {role: names.split() for role, names in ROLES.items()}
 _WORDS |= {role: [role] for role in ("cost", *CELL_PAIRS, *_QUALIFIERS, "epsg")}
+_WORDS |= {"height": ["height"], "heading": ["heading", "azimuth", "bearing"], "loss": ["loss"]}
+_WORDS |= {"field_of_view": ["field_of_view", "field-of-view", "fov"]}
 _SHARING = ("id", "ew", "range_unit")  # roles whose column may have a second one
 _MOST_PAIRS = 8  # columns of one axis that are tried
 

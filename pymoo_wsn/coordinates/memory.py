@@ -9,6 +9,7 @@ from pymoo_wsn.coordinates.columns import Choice, assign, is_header, listed, nam
 from pymoo_wsn.coordinates.faults import report_blanks
 from pymoo_wsn.coordinates.frames import Frame, evident_system, in_degrees, on_earth
 from pymoo_wsn.coordinates.locate import PointRecords, locate
+from pymoo_wsn.coordinates.mounting import read_column
 from pymoo_wsn.coordinates.numbers import Cells, as_text, split_pair, texts
 from pymoo_wsn.coordinates.points import Points, points_of
 from pymoo_wsn.coordinates.records import records_of
@@ -98,9 +99,10 @@ def obstacle_shapes(value: Any) -> Shapes | None:
 
 def obstacle_losses(value: Any) -> Any:
     """The column ``loss`` that came with obstacles, with NaN where it is blank; None if there is none."""
-    if is_table(value):
-        return dict(_columns("obstacles", value)).get("loss")
-    return getattr(value, "losses", None)
+    shapes = obstacle_shapes(value) if is_table(value) else None
+    if shapes is None:
+        return getattr(value, "losses", None)
+    return read_column(shapes.table({}, outline=True), "loss", used=True)[1]
 
 
 def _from_wkt(table: InputTable, reader: str) -> Shapes:

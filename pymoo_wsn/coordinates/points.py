@@ -7,6 +7,8 @@ import numpy as np
 
 from pymoo_wsn.coordinates.frames import Frame, crs_label, is_local, join
 from pymoo_wsn.coordinates.locate import PointRecords
+from pymoo_wsn.coordinates.mounting import Column, values_of
+from pymoo_wsn.coordinates.north import local_headings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +35,9 @@ class Points:
     kinds, sites : tuple of str or None
         In a plan's layout files, each sensor's kind and the id of its candidate site; "" where it has none.
     heights, headings, fields_of_view : (n,) array or None
-        From the optional columns, in metres above the ground and in degrees; NaN where a cell is blank.
+        From the optional columns, in metres above the ground and in degrees; NaN where a cell is blank. Headings go
+        with ``xy``: they are clockwise from its +y, where the file has them from true north. If a column is faulty,
+        the error comes when it is asked for.
     """
 
     xy: np.ndarray
@@ -47,15 +51,30 @@ class Points:
     comm_ranges: np.ndarray | None = None
     kinds: tuple[str, ...] | None = None
     sites: tuple[str, ...] | None = None
-    heights: np.ndarray | None = None
-    headings: np.ndarray | None = None
-    fields_of_view: np.ndarray | None = None
+    height_column: Column = None
+    heading_column: Column = None  # as in the file
+    field_of_view_column: Column = None
 
     @property
     def costs(self) -> np.ndarray | None:
-        if isinstance(self.cost_column, str):
-            raise ValueError(self.cost_column)
-        return self.cost_column
+        return values_of(self.cost_column)
+
+    @property
+    def heights(self) -> np.ndarray | None:
+        return values_of(self.height_column)
+
+    @property
+    def fields_of_view(self) -> np.ndarray | None:
+        return values_of(self.field_of_view_column)
+
+    @property
+    def headings(self) -> np.ndarray | None:
+        from_north = values_of(self.heading_column)
+        return None if from_north is None else local_headings(from_north, self.xy, self.frame)
+
+    def headings_in(self, frame: Frame | None) -> np.ndarray | None:
+        """The headings that go with `xy_in`."""
+        return in_frame(self, frame).headings
 
     def xy_in(self, frame: Frame | None) -> np.ndarray:
         """The points in the local metres of another file's frame, such as ``field.frame``."""

@@ -31,6 +31,7 @@ class Purpose:
 POINTS = Purpose("points", ({"Point", NAMED}, {BARE}), "sensors")
 FIELD = Purpose("polygons", ({"Polygon"}, {"LineString", NAMED}, {BARE}), "field")
 OBSTACLES = Purpose("polygons or lines", ({"Polygon", "LineString"},), "obstacles")
+KEEP_OUT = Purpose("polygons", ({"Polygon"},), "keep_out")
 
 
 @dataclass(frozen=True, eq=False)

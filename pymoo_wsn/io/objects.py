@@ -32,6 +32,7 @@ from pymoo_wsn.problems.placement import CoverageProblem, LayoutProblem
 
 TAG = "@type"
 _POINT_LABELS = ("kinds", "sites")
+_POINT_MOUNTING = ("height_column", "heading_column", "field_of_view_column")
 
 
 class OwnCodeError(ValueError):
@@ -104,8 +105,14 @@ def _frame(crs: Any, local: Any, bounds: Any) -> Frame:
     return Frame(expect("crs", crs, str), expect("local", local, str), tuple(checks.numbers("bounds", bounds).tolist()))
 
 
+def _points_arguments(points: Points) -> dict[str, Any]:
+    arguments = _unless_none(*_POINT_LABELS, *_POINT_MOUNTING)(points)
+    return arguments | {name: np.ma.masked_invalid(arguments[name]) for name in _POINT_MOUNTING if name in arguments}
+
+
 def _points(ids: Any, frame: Any, path: Any, **columns: Any) -> Points:
     labels: Any = {name: tuple(map(str, columns.pop(name))) for name in _POINT_LABELS if name in columns}
+    labels |= {name: np.array(columns.pop(name), float) for name in _POINT_MOUNTING if name in columns}
     fault: Any = {"cost_column": columns.pop("cost_column")} if isinstance(columns.get("cost_column"), str) else {}
     arrays: Any = {name: None if cells is None else checks.numbers(name, cells) for name, cells in columns.items()}
     if not arrays["xy"].shape == arrays["coordinates"].shape == (len(ids), 2) or any(
@@ -151,7 +158,7 @@ TYPES = {
     "CandidateProblem": Stored(CandidateProblem, _unless_none("height")),
     "Layout": Stored(Layout, layout_arguments, make_layout),
     "Frame": Stored(Frame, lambda frame: dict(zip(("crs", "local", "bounds"), astuple(frame))), _frame),
-    "Points": Stored(Points, _unless_none(*_POINT_LABELS, "heights", "headings", "fields_of_view"), _points),
+    "Points": Stored(Points, _points_arguments, _points),
     "Geometry": Stored(shapely.Geometry, lambda shape: {"wkb": shapely.to_wkb(shape, hex=True)}, _geometry),
     "Table": Stored(sparse.csr_array, _table_arguments, _table),
 }

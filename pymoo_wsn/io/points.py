@@ -34,7 +34,7 @@ def read_points(
     columns : str or dict, optional
         Where the usual names are not enough: the roles in the file's order, ``"id,lat,lon"``, or each with its
         column's name or number from 1, ``{"x": "East", "y": 3}``. The roles are x, y, lon, lat, wkt, id, range,
-        weight and cost, and the qualifiers in docs/files.md. None leaves a role unread.
+        weight, cost, height, heading and field_of_view, and the qualifiers in docs/files.md. None leaves a role unread.
     crs : str or int, optional
         The system of a file that states none: a unit such as "feet", "lonlat", or what pyproj knows, such as 27700.
     frame : Frame, optional

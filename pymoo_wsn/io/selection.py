@@ -69,7 +69,7 @@ class InputSelection:
                 if column in offered:
                     message += (
                         f"; if it is meant for another file, name that, as in --where INPUT:{column}=VALUE, where "
-                        "INPUT is sensors, field, targets, sinks, candidates, obstacles or walls"
+                        "INPUT is sensors, field, targets, sinks, candidates, obstacles, walls, allowed or keep-out"
                     )
                 raise ValueError(message)
             kept = found
@@ -137,7 +137,7 @@ def _by_input(option: str, value: Any, inputs: Collection[str]) -> dict[str, Any
     found: dict[str, list[str]] = {}
     for text in _texts(option, value):
         start, colon, rest = text.partition(":")
-        start = start.strip().lower().replace("points", "sensors")
+        start = start.strip().lower().replace("points", "sensors").replace("-", "_")
         name = next((name for name in inputs if colon and start in (name, name.removesuffix("s"))), "")
         found.setdefault(name, []).append(rest.strip() if name else text)
     return found

@@ -194,6 +194,11 @@ class Source:
         rows = starmap(slice, pairwise(ends))
         return records, [[next(rows) for _ in item.lines] for item in items]
 
+    def columns_of(self, items: list[SimpleFeature], outline: bool) -> InputTable:
+        """The columns or properties of some features, with a row for each."""
+        table = self.table.only([item.number for item in items]) if self.table else self._properties(items, outline)
+        return replace(table, decimal=self.decimal)
+
     def _vertices(
         self, lists: Sequence[tuple[SimpleFeature, Any]], outline: bool, wanted: Collection[str] = ()
     ) -> PointRecords:
@@ -212,7 +217,7 @@ class Source:
                 owners.append(owner)
         xy = np.array(found)
         items = [item for item, _ in lists]
-        table = self.table.only([item.number for item in items]) if self.table else self._properties(items, outline)
+        table = self.columns_of(items, outline)
         table = table.only(owners) if outline else table
         picked = [item.number for item in items] if self._rows_left_out else None
         table = replace(table.with_positions(xy), picked=picked)

@@ -46,13 +46,19 @@ def note_unused(inputs: Sequence[Input], has_terrain: bool) -> None:
             cure = item.reworded(advice(reading.header, reading.choice, {"range": column}))
             note = f"column {shown(ranges[0])} is not used; if it is the sensing range, give {cure}"
             warnings.warn(f"{item.source.name}: {note}", stacklevel=3)
-        if heights and has_terrain and item.role in ("sensors", "candidates", "sinks", "targets"):
-            name = "target-height" if item.role == "targets" else "height"
+        if not (heights and has_terrain) or "height" in reading.used or "height" in reading.choice:
+            continue
+        if item.role == "targets":
             warnings.warn(
-                f"{item.source.name}: column {shown(heights[0])} is not used; all {item.role} stand equally high above "
-                f"the terrain, as --{name} says (in Python, {name.replace('-', '_')}=)",
+                f"{item.source.name}: column {shown(heights[0])} is not used; all targets stand equally high above "
+                "the terrain, as --target-height says (in Python, target_height=)",
                 stacklevel=3,
             )
+        elif item.role in ("sensors", "candidates", "sinks"):
+            column = reading.header.index(str(heights[0]))
+            cure = item.reworded(advice(reading.header, reading.choice, {"height": column}))
+            note = f"column {shown(heights[0])} is not used; if it is the height above the ground, give {cure}"
+            warnings.warn(f"{item.source.name}: {note}", stacklevel=3)
 
 
 def _name(column: str | int) -> str:

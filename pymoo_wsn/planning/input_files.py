@@ -13,7 +13,7 @@ from typing import Any
 from pymoo_wsn.coordinates.columns import Choice, parse_columns
 from pymoo_wsn.coordinates.memory import in_memory, is_table
 from pymoo_wsn.coordinates.points import Points
-from pymoo_wsn.io.layers import FIELD, OBSTACLES, POINTS
+from pymoo_wsn.io.layers import FIELD, KEEP_OUT, OBSTACLES, POINTS
 from pymoo_wsn.io.selection import check_offer, meant_for, selections_of
 from pymoo_wsn.io.source import Source
 from pymoo_wsn.network.ground.field import Field
@@ -26,8 +26,10 @@ _COLUMN_FLAGS = {
     "candidates": "--candidate-columns",
     "obstacles": "--obstacle-columns",
     "walls": "--wall-columns",
+    "allowed": "--allowed-columns",
+    "keep_out": "--keep-out-columns",
 }
-_PURPOSES = {"field": FIELD, "obstacles": OBSTACLES, "walls": OBSTACLES}
+_PURPOSES = {"field": FIELD, "obstacles": OBSTACLES, "walls": OBSTACLES, "allowed": OBSTACLES, "keep_out": KEEP_OUT}
 _COLUMNS_ADVICE = re.compile(r'--columns (\S*) \(in Python, columns="[^"]*"\)')
 
 
@@ -122,7 +124,7 @@ def open_inputs(given: Mapping[str, Any], columns: Any, layer: Any, where: Any, 
 
 
 def _is_readable(item: Input) -> bool:
-    if item.role in ("obstacles", "walls"):  # bare geometries may be in local metres
+    if item.role in ("obstacles", "walls", "allowed", "keep_out"):  # bare geometries may be in local metres
         return is_path(item.value) or is_table(item.value)
     return is_path(item.value) or in_memory(item.value)
 

@@ -12,13 +12,12 @@ from pymoo_wsn.coordinates.frames import Frame, crs_label, join, on_earth
 from pymoo_wsn.coordinates.locate import PointRecords, like_degrees, locate, span_of
 from pymoo_wsn.coordinates.points import Points, in_frame, points_of
 from pymoo_wsn.io.fields import field_from
-from pymoo_wsn.io.obstacles import obstacles_from
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.ground.field import Field
-from pymoo_wsn.network.ground.obstacles import check_obstacles, in_metres_of
 from pymoo_wsn.network.ground.terrain import Terrain
 from pymoo_wsn.planning.input_files import Input, is_path, parts_of
-from pymoo_wsn.planning.merging import joined_field, joined_points, outlines_of
+from pymoo_wsn.planning.merging import joined_field, joined_points
+from pymoo_wsn.planning.site_mounting import with_columns
 
 _ATTRIBUTES = {  # what each role of points has use for
     "sensors": ("id", "range", "cost", "comm_range", "kind", "site"),
@@ -29,9 +28,12 @@ _ATTRIBUTES = {  # what each role of points has use for
 
 
 def gather(
-    inputs: Sequence[Input], crs: Any, sensing_range: float | None, has_kinds: bool
+    inputs: Sequence[Input], crs: Any, sensing_range: float | None, has_kinds: bool, mounting: Mapping[str, set[str]]
 ) -> tuple[Field | None, dict[str, Points]]:
-    """Read field and points. The first with a place on Earth, the field before the others, sets the local system."""
+    """Read field and points. The first with a place on Earth, the field before the others, sets the local system.
+
+    `mounting` has, for each role, the columns on mounting that are used.
+    """
 
     def read(item: Input, frame: Frame | None) -> Any:
         if item.source is None:
@@ -40,7 +42,7 @@ def gather(
             if item.role == "field":
                 return field_from(item.source, frame)
             wanted = ("id", "cost") if item.role == "candidates" and has_kinds else _ATTRIBUTES[item.role]
-            records = item.source.points(wanted)
+            records = item.source.points({*wanted, *mounting.get(item.role, ())})
             # A table that says nothing of its system is in the field's, as an array is.
             stated = records.hint or records.declared or crs or item.source.is_file
             return points_of(records, locate(records, crs, frame)) if stated else records
@@ -69,7 +71,7 @@ def gather(
     frame = field.frame if field is not None else anchor or next(iter(frames), None)
     parts: dict[str, list[Points]] = {}
     for item in (item for item in inputs if item in values):
-        part = _in_frame(item.role, values[item], frame)
+        part = with_columns(_in_frame(item.role, values[item], frame), mounting.get(item.role, set()))
         if item.role == "candidates" and isinstance(part.cost_column, str):
             raise ValueError(item.reworded(part.cost_column))
         parts.setdefault(item.role, []).append(part)
@@ -77,26 +79,6 @@ def gather(
     if frame is None and field is None and any(isinstance(value, PointRecords) for value in values.values()):
         _warn_if_degrees(np.vstack([part.xy for part in points.values()]))
     return field, points
-
-
-def obstacles_of(inputs: Sequence[Input], field: Field, crs: Any) -> list[Any] | None:
-    """The obstacles, and the outlines of the walls, in the field's metres."""
-    shapes: dict[str, list[Any]] = {"obstacles": [], "walls": []}
-    for item in (item for item in inputs if item.role in shapes):
-        if item.source is None:
-            shapes[item.role] += check_obstacles(in_metres_of(field.frame, item.value)) or ()
-        else:
-            with item.reading():
-                shapes[item.role] += obstacles_from(item.source, field.frame)
-    solid = [shape for shape in shapes["obstacles"] if shape.geom_type == "Polygon"]
-    large = sum(shape.area for shape in solid) >= 0.99 * field.area  # or else their union need not be made
-    if large and field.polygon.difference(shapely.union_all(shapely.make_valid(solid))).is_empty:
-        raise ValueError(
-            "the polygons among the obstacles cover the whole field; if they are rooms, give them as --walls "
-            "(in Python, walls=), which takes their outlines"
-        )
-    walls = outlines_of(shapes["walls"]) if shapes["walls"] else []
-    return shapes["obstacles"] + walls or None
 
 
 def terrain_of(terrain: Any, field: Field, points: Mapping[str, Points], site_crs: Any, **options: Any) -> Any:

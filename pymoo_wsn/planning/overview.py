@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 from pymoo_wsn.coordinates.frames import crs_label
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.coordinates.wording import counted
+from pymoo_wsn.network.conditions import common_value, static_fields_of_view
+from pymoo_wsn.network.ground.allowed import are_allowed
 from pymoo_wsn.network.kind import Kind
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.routing.routing import routing_name
 from pymoo_wsn.network.scenario import Scenario
 from pymoo_wsn.planning.wording import amount, area_text
@@ -28,6 +31,7 @@ class UserInput(NamedTuple):
     default_grid: bool = False  # whether the scenario's grid is ours, and so only for the search
     energy: bool = False
     readings: tuple[str, ...] = ()  # a line on the columns of each file
+    senses: bool = True  # False if no sensing range is known, so that the site serves only to place sinks
 
 
 def site_lines(
@@ -50,7 +54,7 @@ def site_lines(
     counts = {"existing sensor": len(scenario.static), "target": len(scenario.targets)}
     points = [counted(n, name) for name, n in counts.items() if n]
     if given.sinks:
-        points.append(counted(len(scenario.sinks), "sink"))
+        points.append(counted(len(scenario.sinks), "sink") if len(scenario.sinks) else "no sink yet")
     elif default_sink:
         points.append("a sink at the centre")
     if candidates is not None:
@@ -64,6 +68,11 @@ def site_lines(
         f"sensing {_spread(np.append(existing, new))} m",
         f"radio {_spread(np.append(radios[radios > 0], scenario.comm_range))} m",
     ]
+    if not given.senses:
+        del model[0]
+    views = np.append(static_fields_of_view(scenario), scenario.field_of_view if np.size(new) and not kinds else [])
+    if (views < ALL_ROUND).any():
+        model.append(f"field of view {_spread(views)} degrees")
     if scenario.k > 1:
         model.append(f"k = {scenario.k}")
     if scenario.sensing is not None:
@@ -78,13 +87,15 @@ def site_lines(
         "Field": ", ".join(field),
         "Points": ", ".join(points),
         "Ranges": ", ".join(model),
-        "Kinds": "; ".join(map(_kind, kinds or ())),
-        "Sight": ", ".join(_sight(scenario)),
+        "Kinds": "; ".join(_kind(kind, scenario) for kind in kinds or ()),
+        "Sight": ", ".join(_sight(scenario, candidates)),
+        "Zones": "; ".join(_zones(scenario, candidates)),
     }
     if radio := scenario.radio:
+        losses = radio.wall_loss if scenario.obstacle_loss is None else scenario.obstacle_loss
         lines["Radio"] = (
             f"a budget of {radio.budget:g} dB, {radio.loss_at_1m:g} dB at 1 m, exponent {radio.exponent:g}, "
-            f"{radio.wall_loss:g} dB a wall"
+            f"{_spread(losses)} dB a wall"
         )
     labelled = [*lines.items(), *(("Read", text) for text in given.readings)]
     return [f"{name + ':':9}{text}" for name, text in labelled if text]
@@ -94,17 +105,39 @@ def _spread(values: ArrayLike) -> str:
     return " to ".join(dict.fromkeys(amount(float(f"{end(values):.6g}")) for end in (np.min, np.max)))
 
 
-def _kind(kind: Kind) -> str:
+def _kind(kind: Kind, scenario: Scenario) -> str:
     radio = f", radio {kind.comm_range:g} m" if kind.comm_range else ""
-    return f"{kind.name} {kind.sensing_range:g} m{radio}, cost {amount(kind.cost)}"
+    view = kind.field_of_view or common_value(scenario.field_of_view, ALL_ROUND)
+    sector = f", {view:g} degrees" if view < ALL_ROUND and kind.sensing_range else ""
+    height = "" if kind.height is None or scenario.terrain is None else f", {kind.height:g} m high"
+    return f"{kind.name} {kind.sensing_range:g} m{sector}{radio}{height}, cost {amount(kind.cost)}"
 
 
-def _sight(scenario: Scenario) -> list[str]:
+def _zones(scenario: Scenario, candidates: Points | None) -> list[str]:
+    parts = []
+    if scenario.allowed:
+        n_polygons = sum(shape.geom_type == "Polygon" for shape in scenario.allowed)
+        counts = {"polygon": n_polygons, "line": len(scenario.allowed) - n_polygons}
+        parts.append("allowed on " + " and ".join(counted(n, name) for name, n in counts.items() if n))
+    if scenario.keep_out:
+        parts.append(f"kept out of {counted(len(scenario.keep_out), 'polygon')}")
+    if parts and candidates is not None:
+        usable = are_allowed(candidates.xy, scenario.allowed, scenario.keep_out)
+        parts.append(f"that leaves {counted(int(usable.sum()), 'candidate site')}")
+    return parts
+
+
+def _sight(scenario: Scenario, candidates: Points | None) -> list[str]:
     shapes = [shape.geom_type == "Polygon" for shape in scenario.obstacles or ()]
     counts = {"solid obstacle": sum(shapes), "wall": len(shapes) - sum(shapes)}
     parts = [counted(n, name) for name, n in counts.items() if n]
     if (terrain := scenario.terrain) is not None:
         low, high = np.nanmin(terrain.heights), np.nanmax(terrain.heights)
         parts.append(f"terrain from {low:,.0f} to {high:,.0f} m")
-        parts.append(f"sensors {scenario.height:g} m and targets {scenario.target_height:g} m above it")
+        heights = {"sensors": scenario.height, "existing sensors": scenario.static_height}
+        heights["sinks"] = scenario.sink_height
+        if candidates is not None and candidates.heights is not None:
+            heights["sensors"] = np.where(np.isnan(candidates.heights), scenario.height, candidates.heights)
+        masts = [f"{name} {_spread(values)} m" for name, values in heights.items() if values is not None]
+        parts.append(f"{', '.join(masts)} and targets {scenario.target_height:g} m above it")
     return parts

@@ -25,10 +25,15 @@ from pymoo_wsn.planning.column_notes import note_unused, reading_lines
 from pymoo_wsn.planning.existing import measure_existing, static_ranges
 from pymoo_wsn.planning.grids import default_grid
 from pymoo_wsn.planning.input_files import is_path, open_inputs, parts_of
-from pymoo_wsn.planning.inputs import box_around, gather, obstacles_of, terrain_of
+from pymoo_wsn.planning.inputs import box_around, gather, terrain_of
 from pymoo_wsn.planning.maps import render_map
 from pymoo_wsn.planning.overview import UserInput, site_lines
+from pymoo_wsn.planning.site_mounting import mounting_arguments, wanted_columns, without_elevations
+from pymoo_wsn.planning.site_shapes import obstacles_of, zones_of
 from pymoo_wsn.planning.wording import headline
+
+_TOKEN_RANGE = 1e-9  # metres, where no sensing range is known: a scenario must have one
+_NO_RANGE = "the sensing range{} is missing; give --sensing-range (in Python, sensing_range=) in metres"
 
 
 class Site:
@@ -42,18 +47,24 @@ class Site:
         By default the box around the sensors, targets and candidates, at least one sensing range wide.
     sensors, targets, sinks : path, table, GeoDataFrame, shapely points, Points or (n, 2) array, optional
         Whatever is in memory and states no system or unit is in the system that the field came in, longitude first.
-        The default sink is the field's centre.
+        The default sink is the field's centre, and ``sinks=[]`` says that there is none yet.
     candidates : as sensors, optional
         The only places where new sensors may stand, with their costs and ranges if there are such columns.
     kinds : list of Kind, optional
         What new sensors may be. ``sensing_range`` is then only for existing ones.
     sensing_range : float
-        In metres, of new sensors and of existing ones whose file has no range column.
+        In metres, of new sensors and of existing ones whose file has no range column. A site for placing sinks needs
+        only ``sensors`` and a ``comm_range``.
     obstacles, terrain : path, optional
         Files for `read_obstacles` and `Terrain.from_file`; or what those return, which is in local metres.
         Obstacles may also be a GeoDataFrame, or shapely geometries in the system that the field came in.
     walls : as obstacles, optional
         Obstacles whose polygons count as their outlines, as the rooms of a floor plan do.
+    allowed, keep_out : as obstacles, optional
+        Polygons or lines outside which no sensor is placed, and polygons inside which none is.
+    field_of_view, static_field_of_view, static_heading, static_height, sink_height
+        As in `Scenario`, but a heading is from true north if the site is on Earth. The columns ``field_of_view``,
+        ``heading`` and ``height`` of sensors, candidates and sinks override them, and an obstacle may have a ``loss``.
     terrain_crs, terrain_unit, terrain_fill
         The ``crs``, ``unit`` and ``fill`` of `Terrain.from_file`.
     comm_range, k, grid, sensing, energy, routing, height, target_height, radio
@@ -121,35 +132,55 @@ class Site:
         terrain_fill: bool = False,
         tolerance: float = 0.0,
         routing: str | LinkCost = "distance",
+        field_of_view: float | None = None,
+        static_field_of_view: Any = None,
+        static_heading: Any = None,
+        static_height: Any = None,
+        sink_height: Any = None,
+        allowed: Any = None,
+        keep_out: Any = None,
     ) -> None:
         given = {"field": field, "sensors": sensors, "targets": targets, "sinks": sinks, "candidates": candidates}
         if field is None and sensors is None and targets is None and candidates is None:
             raise ValueError("there is no site; give a field (--field), or sensors or targets that span one")
         reading: dict[str, Any] = {"crs": crs, "encoding": encoding, "decimal": decimal}
-        given |= {"obstacles": obstacles, "walls": walls}
+        given |= {"obstacles": obstacles, "walls": walls, "allowed": allowed, "keep_out": keep_out}
+        no_sink = isinstance(sinks, list | tuple | np.ndarray) and not len(sinks)
+        given["sinks"] = None if no_sink else sinks
         inputs = open_inputs(given, columns or {}, layer, where, skip_blank=skip_blank, skip_bad=skip_bad, **reading)
         self.kinds: tuple[Kind, ...] | None = check_kinds(kinds)
         new_range = None if sensing_range is None else checks.positive("sensing_range", sensing_range)
-        outline, points = gather(inputs, crs, new_range, has_kinds=bool(self.kinds))
+        static_view = field_of_view if static_field_of_view is None else static_field_of_view
+        wanted = wanted_columns(terrain is not None, bool(self.kinds), static_view)
+        outline, points = gather(inputs, crs, new_range, bool(self.kinds), wanted)
         note_unused(inputs, has_terrain=terrain is not None)
         self.sensors: Points | None = points.get("sensors")
         self.candidates: Points | None = points.get("candidates")
-        reach = self._sensing_range(new_range)
+        known_range = self._sensing_range(new_range, has_radio=comm_range is not None or radio is not None)
+        reach = known_range or _TOKEN_RANGE
         radios = [kind.comm_range or 0.0 for kind in self.kinds or ()]
         if outline is None:
-            outline = box_around([part for name, part in points.items() if name != "sinks"], reach)
+            least = known_range or checks.positive("comm_range", radio.reach() if radio else comm_range)
+            outline = box_around([part for name, part in points.items() if name != "sinks"], least)
+        terrain_files = parts_of(terrain)
+        terrain = terrain_of(terrain, outline, points, crs, crs=terrain_crs, unit=terrain_unit, fill=terrain_fill)
+        points = without_elevations(points, inputs, terrain)
+        self.sensors, self.candidates = points.get("sensors"), points.get("candidates")
         needs_grid = grid is None and not (sensing is None and obstacles is None and walls is None and terrain is None)
+        needs_grid &= known_range is not None
         if needs_grid:
             shortest = min((kind.sensing_range for kind in self.kinds or () if kind.sensing_range), default=reach)
             grid = default_grid(outline, shortest, probabilistic=sensing is not None)
         linked = comm_range is not None or radio is not None or any(radios)
-        heights: dict[str, Any] = {"height": height, "target_height": target_height}
+        mounting = {"height": height, "static_height": static_height, "sink_height": sink_height}
+        mounting |= {"target_height": target_height, "static_heading": static_heading}
+        mounting |= {"field_of_view": field_of_view, "static_field_of_view": static_field_of_view}
         at_sites = ranges_at_sites(self)
         self.scenario = Scenario(
             outline,
             sensing_range=reach if at_sites is None else at_sites,
             comm_range=max(radios) if comm_range is None and radios and all(radios) else comm_range,
-            sink=points.get("sinks"),
+            sink=[] if no_sink else points.get("sinks"),
             static=self.sensors,
             static_range=static_ranges(self.sensors, new_range or reach, discs=sensing is None),
             targets=points.get("targets"),
@@ -160,9 +191,10 @@ class Site:
             radio=radio,
             tolerance=tolerance,
             routing=routing,
-            obstacles=obstacles_of(inputs, outline, crs),
-            terrain=terrain_of(terrain, outline, points, crs, crs=terrain_crs, unit=terrain_unit, fill=terrain_fill),
-            **{name: value for name, value in heights.items() if value is not None},
+            terrain=terrain,
+            **obstacles_of(inputs, outline, radio),
+            **zones_of(inputs, outline),
+            **mounting_arguments(points, mounting),
         )
         if routing == "energy" and energy is None:
             warnings.warn(
@@ -179,7 +211,7 @@ class Site:
             )
         self.frame: Frame | None = (self.candidates or self.sensors or outline).frame
         paths = [item.value.path if isinstance(item.value, Points) else item.value for item in inputs]
-        files = [Path(path).resolve() for path in (*paths, *parts_of(terrain)) if is_path(path)]
+        files = [Path(path).resolve() for path in (*paths, *terrain_files) if is_path(path)]
         self._given = UserInput(
             sensing_range=new_range,
             field=field is not None,
@@ -191,12 +223,14 @@ class Site:
             default_grid=needs_grid,
             energy=energy is not None,
             readings=reading_lines(inputs),
+            senses=known_range is not None,
         )
         for name, part in points.items():
             self._warn_if_outside(name, part)
 
     def measure(self) -> Layout:
         """The layout of the existing sensors, with its metrics: their own ``min_spacing``, their file's ``cost``."""
+        require_sensing_range(self)
         return measure_existing(self.scenario, self.sensors, counting_of(self))
 
     def save_map(self, path: str | os.PathLike[str]) -> None:
@@ -217,18 +251,17 @@ class Site:
         lines = site_lines(self.scenario, self.sensors, self.candidates, self.kinds, self._given._replace(readings=()))
         return f"<Site: {'; '.join(line.partition(':')[2].strip() for line in lines)}>"
 
-    def _sensing_range(self, given: float | None) -> float:
-        """The scenario's sensing range: that of the new sensors, or else the largest of the existing ones."""
+    def _sensing_range(self, given: float | None, has_radio: bool) -> float | None:
+        """That of the new sensors, or else the largest of the existing ones; None for a site that only needs sinks."""
         existing = np.zeros(1) if self.sensors is None else self.sensors.ranges
         at_sites = ranges_at_sites(self)
         new = float(np.max([kind.sensing_range for kind in self.kinds or ()] or [0] if at_sites is None else at_sites))
         if given is not None:
             return new or given
+        if existing is None and has_radio and not new:
+            return None
         if existing is None or not (new or existing.any()):
-            whose = " of the existing sensors" if new else ""
-            raise ValueError(
-                f"the sensing range{whose} is missing; give --sensing-range (in Python, sensing_range=) in metres"
-            )
+            raise ValueError(_NO_RANGE.format(" of the existing sensors" if new else ""))
         return new or float(existing.max())
 
     def _warn_if_outside(self, name: str, points: Points) -> None:
@@ -249,6 +282,12 @@ class Site:
 def given_to(site: Site) -> UserInput:
     """What a site was given."""
     return site._given
+
+
+def require_sensing_range(site: Site) -> None:
+    """Refuse a site that serves only to place sinks."""
+    if not site._given.senses:
+        raise ValueError(_NO_RANGE.format(""))
 
 
 def overview_of(site: Site, default_sink: bool = True) -> str:

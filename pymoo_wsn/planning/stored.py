@@ -50,6 +50,8 @@ def to_file(outcome: Outcome, folder: Path) -> bytes:
     ids = {name: list(given.pop(name)) for name in ("target_ids", "sink_ids")}
     readings = list(given.pop("readings"))
     chosen_by_user = {name: given.pop(name) for name in _SINCE_0_3}
+    if given.pop("senses") is False:
+        chosen_by_user["senses"] = False
     user_metrics = request.user_metrics.values()
     content = {
         "scenario": site.scenario,
@@ -109,6 +111,7 @@ def _outcome(content: Any, folder: Path) -> Outcome:
     sink_ids = _ids(content, "sink", len(scenario.sinks))
     chosen_by_user = {name: expect(name, content.get(name, False), bool) for name in _SINCE_0_3}
     given = UserInput(**content["given"], target_ids=target_ids, sink_ids=sink_ids)._replace(**chosen_by_user)
+    given = given._replace(senses=expect("senses", content.get("senses", True), bool))
     if "energy" not in content:
         given = given._replace(energy=scenario.energy != PathEnergy())
     given = given._replace(readings=tuple(expect("a reading", line, str) for line in content.get("readings", ())))

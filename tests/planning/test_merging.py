@@ -79,8 +79,8 @@ def test_a_fault_in_a_column_that_a_role_has_no_use_for_is_nothing():
         assert len(wsn.Site(BOX, sensors="s", targets="t", sinks="t", sensing_range=9).scenario.targets) == 2
 
 
-@pytest.mark.parametrize("name", ["height", "MastHeight", "Antenna height (m)", "agl_m"])
+@pytest.mark.parametrize("name", ["Structure height (m)", "hauteur", "tower"])
 def test_a_column_of_heights_is_noted_on_terrain(name):
     write(s=f"x,y,{name}\n10,20,35\n")
-    with pytest.warns(UserWarning, match="is not used; all sensors stand equally high.*--height"):
+    with pytest.warns(UserWarning, match="is not used; if it is the height above the ground, give --columns height="):
         wsn.Site(BOX, sensors="s", sensing_range=9, terrain=wsn.Terrain(np.zeros((3, 3)), 50))
