@@ -44,7 +44,8 @@ def _useful_arcs(batch: Batch, energy: RadioEnergy) -> tuple[ndarray, ndarray, n
     xy = batch.discs.xy[0, sensors] @ [1, 1j]
     between, to_sinks = links_among(batch, sensors)
     direct = np.full(len(xy), np.inf)
-    np.minimum.at(direct, to_sinks[:, 0], np.abs(xy[to_sinks[:, 0]] - (batch.model.sinks @ [1, 1j])[to_sinks[:, 1]]))
+    sinks = (batch.sinks_of(0) - batch.model.field.origin) @ [1, 1j]
+    np.minimum.at(direct, to_sinks[:, 0], np.abs(xy[to_sinks[:, 0]] - sinks[to_sinks[:, 1]]))
     length = np.abs(xy[between[:, 0]] - xy[between[:, 1]])
     useful = np.flatnonzero(length < direct[between[:, 0]])
     useful = useful[np.argsort(between[useful, 1])]

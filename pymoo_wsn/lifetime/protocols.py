@@ -74,7 +74,7 @@ class Round:
         self.energy, self.rng = energy, rng
         self.receiving = energy.bits * energy.electronics
         self.positions = checks.frozen(batch.positions[0, batch.active[0]])
-        self.to_sink = checks.frozen(_distances(self.positions, batch.model.scenario.sinks).min(axis=1))
+        self.to_sink = checks.frozen(_distances(self.positions, batch.sinks_of(0)).min(axis=1))
         self.charge = checks.frozen(batteries(batch))
         self.alive = checks.frozen(self.charge > 0)
 
@@ -96,6 +96,8 @@ def survival_under(batch: Batch, protocol: Any, seed: int | None) -> ndarray:
     if isinstance(protocol, type) or not (has_spend or isinstance(protocol, LEACH)):
         raise ValueError(f"protocol must be LEACH(), or an object with a method spend(state); got {protocol!r:.80}")
     energy = radio_energy(batch, f"the protocol {type(protocol).__name__}")
+    if not batch.n_sinks[0]:
+        raise ValueError(f"the protocol {type(protocol).__name__} needs a sink, and this layout has none; give sink=")
     rng = np.random.default_rng(None if seed is None else checks.count("seed", seed, low=0))
     state = Round(batch, energy, rng)
     if state.charge.max(initial=0) > _MOST_ROUNDS * state.receiving:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.kernels.links.radio import Radio, find_cut_vertices, list_links
 from pymoo_wsn.kernels.routing.shortest_paths import Routes, count_hops
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.fixed import once
@@ -15,6 +16,7 @@ from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import by_kind, followed_by
 from pymoo_wsn.network.routing.routing import Routing
 from pymoo_wsn.network.sensing.coverage import Discs, Shares
+from pymoo_wsn.network.sinks import ADDED_SINKS, SinkFleet
 from pymoo_wsn.network.user_code import finite, user_values
 
 _DIFFERENCE_STEP = 1e-7  # of the radio range, for the finite differences of an energy model
@@ -25,9 +27,15 @@ class Batch:
 
     ``wanted`` says what the metrics will read, so that the coverage kernels can skip the rest; None means all.
     The arrays that `Net` documents are here under the same names.
+
+    What a `SinkFleet` places are sinks. Its batch has the ``fleet`` and the ``deployment`` of the network that results:
+    no placed sensors, and `added_sinks`.
     """
 
     def __init__(self, fleet: Fleet, deployment: Deployment, wanted: Reads | None = None) -> None:
+        if isinstance(fleet, SinkFleet):
+            deployment = fleet.network_of(deployment)
+            fleet = fleet.sensors
         self.fleet, self.deployment, self.wanted = fleet, deployment, wanted
         self.model = fleet.model
         self.xy, self.state = deployment.xy, deployment.state
@@ -58,7 +66,7 @@ class Batch:
     def routed_by(self, routing: Routing) -> "Batch":
         """The same layouts under another routing."""
         other = Batch(self.fleet, self.deployment, self.wanted)
-        vars(other)["routes"] = routing.routes(self.discs.xy, self.active, self.fleet.links.radio, self.comm_ranges)
+        vars(other)["routes"] = routing.routes(self.discs.xy, self.active, self.radio, self.comm_ranges)
         return other
 
     # What sensors cover.
@@ -87,10 +95,6 @@ class Batch:
         """Above the terrain, in the same shape."""
         return followed_by(by_kind(self.fleet.heights, self.state), self.model.static_heights)
 
-    def sinks_of(self, row: int) -> ndarray:
-        """The sinks of one layout in the user's coordinates, as its routes number them."""
-        return self.model.scenario.sinks
-
     @once
     def table_rows(self) -> ndarray:
         """Each sensor's row in a table of every kind at every site, and then of the static sensors; -1 if it is off."""
@@ -114,7 +118,44 @@ class Batch:
     def _wants(self, reads: Reads) -> bool:
         return self.wanted is None or reads in self.wanted
 
+    # The sinks.
+
+    @property
+    def added_sinks(self) -> ndarray | None:
+        """The (layouts, sinks, 3) x, y and height of the layouts' own sinks, if any; infinite past a layout's last."""
+        return self.deployment.per_layout.get(ADDED_SINKS)
+
+    def added_sinks_of(self, row: int) -> ndarray:
+        """Those of one layout, as (sinks, 3)."""
+        if self.added_sinks is None:
+            return np.empty((0, 3))
+        return self.added_sinks[row, np.isfinite(self.added_sinks[row, :, 0])]
+
+    def sinks_of(self, row: int) -> ndarray:
+        """The sinks of one layout in the user's coordinates, as its routes number them: the scenario's come first."""
+        return np.vstack([self.model.scenario.sinks, self.added_sinks_of(row)[:, :2]])
+
+    def sink_heights_of(self, row: int) -> ndarray:
+        return np.append(self.model.sink_heights, self.added_sinks_of(row)[:, 2])
+
+    @once
+    def n_sinks(self) -> ndarray:
+        counts = np.full(len(self.xy), len(self.model.sinks))
+        return counts if self.added_sinks is None else counts + np.isfinite(self.added_sinks[..., 0]).sum(axis=1)
+
+    @once
+    def sink_load(self) -> ndarray:
+        """The (layouts, sinks) packets that each sink receives in a round."""
+        loads = np.zeros((len(self.xy), self.radio.sinks.shape[1]), np.int64)
+        row, sensor = np.nonzero(self.connected & (self.routes.parent < 0))
+        np.add.at(loads, (row, -1 - self.routes.parent[row, sensor]), self.load[row, sensor])
+        return loads
+
     # Which nodes link, and the routes.
+
+    @once
+    def radio(self) -> Radio:
+        return self.fleet.links.radio_for(self.state, self.added_sinks)
 
     @once
     def comm_ranges(self) -> ndarray | None:
@@ -122,15 +163,15 @@ class Batch:
 
     @once
     def routes(self) -> Routes:
-        return self.model.routing.routes(self.discs.xy, self.active, self.fleet.links.radio, self.comm_ranges)
+        return self.model.routing.routes(self.discs.xy, self.active, self.radio, self.comm_ranges)
 
     @once
     def cut_vertices(self) -> ndarray:
-        return self.fleet.links.cut_vertices(self.discs.xy, self.active, self.comm_ranges)
+        return find_cut_vertices(self.discs.xy, self.active, self.radio, self.comm_ranges)
 
     def links(self, row: int) -> ndarray:
         """Every radio link of one layout once, as two sensors, or as a sensor and -1 - s for sink s."""
-        return self.fleet.links.pairs(self.discs.xy, self.active, self.comm_ranges, row)
+        return list_links(self.discs.xy, self.active, self.radio, self.comm_ranges, row)
 
     # The arrays of a net.
 
@@ -175,7 +216,11 @@ class Batch:
 
     @once
     def penalty_length(self) -> ndarray:
-        return (self.routes.hop + self.model.region.diagonal) * (self.active ^ self.connected)
+        diagonal = self.model.region.diagonal
+        to_sink = self.routes.hop
+        if not len(self.model.sinks):  # to have no sink is no better than to have one far away
+            to_sink = np.where(self.n_sinks[:, None] > 0, to_sink, diagonal)
+        return (to_sink + diagonal) * (self.active ^ self.connected)
 
     @once
     def load(self) -> ndarray:

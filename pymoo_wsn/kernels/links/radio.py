@@ -5,21 +5,22 @@ sensor of each layout. A link needs both its ends in range, wherever within the 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.cells import Cells, fill_cells, new_cells, within
 from pymoo_wsn.kernels.jit import kernel, step
-from pymoo_wsn.kernels.sight.lines import Sight, gets_through
+from pymoo_wsn.kernels.sight.lines import Antenna, Sight, gets_through
 
 
 class Radio(NamedTuple):
-    """The sinks, relative to the field's corner, and the range of all nodes that have none of their own."""
+    """What decides the links, beside where the sensors are. An array has a row for each layout, or one for all."""
 
-    sinks: ndarray
-    range: float
+    sinks: ndarray  # (rows, sinks, 2) from the field's corner; infinite past the last, where a layout has fewer
+    heights: ndarray  # (rows, nodes) of the sensors and then the sinks; no rows if all stand at the relief's ``mast``
+    range: float  # of all nodes that have none of their own
     rounding: float  # the rounding error allowed in a distance
     sight: Sight | None = None
     tolerance: float = 0.0
@@ -42,6 +43,16 @@ def placed_ends(radio: Radio, a: int, b: int) -> int:
 def position_error(radio: Radio, node: int) -> float:
     """How far from its position a node may end up: a sensor by its number, or a sink as -1 - s."""
     return radio.tolerance if 0 <= node < radio.n_placed else 0.0
+
+
+@step
+def antenna(sight: Sight | None, radio: Radio, layout: int, node: Any, x: float, y: float) -> Antenna:
+    """That of a node at (x, y). The node is a column of `Radio.heights`, which may count from the end."""
+    if sight is None:
+        return x, y, 0.0, 0.0
+    rows = len(radio.heights)
+    height = radio.heights[min(layout, rows - 1), node] if rows else sight.relief.mast
+    return x, y, height, position_error(radio, node)
 
 
 @step
@@ -75,24 +86,24 @@ def _in_range(cells: Cells, i: int, radio: Radio, radio_ranges: ndarray | None, 
 
 
 @step
-def _in_sight(sight: Sight | None, cells: Cells, i: int, radio: Radio, hits: ndarray, n: int) -> int:
+def _in_sight(sight: Sight | None, cells: Cells, i: int, radio: Radio, layout: int, hits: ndarray, n: int) -> int:
     """Keep sensor i, and those of the first ``n`` hits that no wall or hill cuts it off from; return how many."""
     if sight is None:
         return n
     kept = 0
-    x, y = cells.x[i], cells.y[i]
-    error = position_error(radio, cells.source[i])
+    one = antenna(sight, radio, layout, np.int64(cells.source[i]), cells.x[i], cells.y[i])
     for h in range(n):
         j = hits[kept] = hits[h]
-        to_error = position_error(radio, cells.source[j])
-        kept += j == i or gets_through(sight, x, y, cells.x[j], cells.y[j], error, to_error, radio.rounding)
+        other = antenna(sight, radio, layout, np.int64(cells.source[j]), cells.x[j], cells.y[j])
+        kept += j == i or gets_through(sight, one, other, radio.rounding)
     return kept
 
 
 @step
 def neighbours(cells: Cells, i: int, radio: Radio, radio_ranges: ndarray | None, layout: int, hits: ndarray) -> int:
     """List in ``hits`` sensor i of the layout and those that it links to; return how many."""
-    return _in_sight(radio.sight, cells, i, radio, hits, _in_range(cells, i, radio, radio_ranges, layout, hits))
+    n = _in_range(cells, i, radio, radio_ranges, layout, hits)
+    return _in_sight(radio.sight, cells, i, radio, layout, hits, n)
 
 
 @step
@@ -104,7 +115,19 @@ def _later_neighbours(
     for h in range(_in_range(cells, i, radio, radio_ranges, layout, hits)):
         j = hits[n] = hits[h]
         n += cells.source[j] > cells.source[i]
-    return _in_sight(radio.sight, cells, i, radio, hits, n)
+    return _in_sight(radio.sight, cells, i, radio, layout, hits, n)
+
+
+@step
+def _sink_in_sight(
+    sight: Sight | None, cells: Cells, i: int, radio: Radio, layout: int, s: int, x: float, y: float
+) -> bool:
+    """Whether walls and hills allow a link from sensor i to sink s, which is at (x, y)."""
+    if sight is None:
+        return True
+    one = antenna(sight, radio, layout, np.int64(cells.source[i]), cells.x[i], cells.y[i])
+    other = antenna(sight, radio, layout, s - radio.sinks.shape[1], x, y)
+    return gets_through(sight, one, other, radio.rounding)
 
 
 @step
@@ -116,28 +139,31 @@ def _to_sink(
     sensor_range = _range_of(radio, radio_ranges, layout, sensor)
     reach = link_limit(radio.range, sensor_range, placed_ends(radio, sensor, -1 - s), radio.tolerance)
     x, y = cells.x[i], cells.y[i]
-    to_x, to_y = radio.sinks[s, 0], radio.sinks[s, 1]
+    row = min(layout, len(radio.sinks) - 1)
+    to_x, to_y = radio.sinks[row, s, 0], radio.sinks[row, s, 1]
     square = (x - to_x) ** 2 + (y - to_y) ** 2
-    error = position_error(radio, sensor)
     in_range = reach >= 0 and square <= (reach + radio.rounding) ** 2
-    return in_range and gets_through(radio.sight, x, y, to_x, to_y, error, 0.0, radio.rounding), square
+    return in_range and _sink_in_sight(radio.sight, cells, i, radio, layout, s, to_x, to_y), square
 
 
 @step
 def links_to_sink(
     cells: Cells, i: int, radio: Radio, radio_ranges: ndarray | None, layout: int
 ) -> tuple[bool, int, float]:
-    """Whether a sensor links to a sink; the nearest such sink, or else the nearest; and its squared distance."""
+    """Whether a sensor links to a sink; the nearest such sink, or else the nearest; and its squared distance.
+
+    With no sink at all, the last two are 0.
+    """
     linked = False
     nearest = 0
     least = np.inf
-    for s in range(len(radio.sinks)):
+    for s in range(radio.sinks.shape[1]):
         links, square = _to_sink(cells, i, radio, radio_ranges, layout, s)
         if links > linked or (links == linked and square < least):
             linked = links
             nearest = s
             least = square
-    return linked, nearest, least
+    return linked, nearest, least if least < np.inf else 0.0
 
 
 @kernel
@@ -146,13 +172,14 @@ def list_links(xy: ndarray, on: ndarray, radio: Radio, radio_ranges: ndarray | N
     cells = new_cells(xy.shape[1])
     hits = np.empty(xy.shape[1] + 1, np.uint32)
     n = fill_cells(cells, xy[layout], on[layout], radio.range)
+    n_sinks = radio.sinks.shape[1]
     size = 0
     links = np.empty((0, 2), np.int64)
     for i in range(n):
         count = _later_neighbours(cells, i, radio, radio_ranges, layout, hits)
-        if size + count + len(radio.sinks) > len(links):
-            links = np.concatenate((links, np.empty((size + count + len(radio.sinks), 2), np.int64)))
-        for h in range(-len(radio.sinks), count):
+        if size + count + n_sinks > len(links):
+            links = np.concatenate((links, np.empty((size + count + n_sinks, 2), np.int64)))
+        for h in range(-n_sinks, count):
             if h >= 0 or _to_sink(cells, i, radio, radio_ranges, layout, -1 - h)[0]:
                 links[size, 0], links[size, 1] = cells.source[i], h if h < 0 else np.int64(cells.source[hits[h]])
                 size += 1

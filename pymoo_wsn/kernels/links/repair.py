@@ -11,7 +11,7 @@ from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.outline import Outline, encloses
 from pymoo_wsn.kernels.jit import kernel, step
-from pymoo_wsn.kernels.links.radio import Radio, link_limit, placed_ends, position_error
+from pymoo_wsn.kernels.links.radio import Radio, antenna, link_limit, placed_ends
 from pymoo_wsn.kernels.sight.lines import gets_through
 
 OFF, LOOSE, UNREACHABLE, JOINED, PINNED = range(5)  # the status of a node; a pinned one is joined, and moves no more
@@ -48,10 +48,11 @@ def _longest_link(nodes: Nodes, layout: int, i: int, j: int, radio: Radio) -> fl
 
 
 @step
-def _in_sight(one: complex, other: complex, i: int, j: int, radio: Radio) -> bool:
+def _in_sight(one: complex, other: complex, layout: int, i: int, j: int, radio: Radio) -> bool:
     """Whether walls and hills allow a link between node i at one place and node j at the other."""
-    error, to_error = position_error(radio, i), position_error(radio, j)
-    return gets_through(radio.sight, one.real, one.imag, other.real, other.imag, error, to_error, radio.rounding)
+    start = antenna(radio.sight, radio, layout, i, one.real, one.imag)
+    end = antenna(radio.sight, radio, layout, j, other.real, other.imag)
+    return gets_through(radio.sight, start, end, radio.rounding)
 
 
 @step
@@ -81,7 +82,7 @@ def _find_place(
             for end in range(1 + (mover != loose and remaining <= onward_reach)):
                 other = loose if end else anchor
                 if links == end:
-                    links += _in_sight(place, nodes.position[layout, other], mover, other, radio)
+                    links += _in_sight(place, nodes.position[layout, other], layout, mover, other, radio)
         if links == 0 or (mover != loose and links == 1 and remaining >= _length(centre - loose_at)):
             continue
         if mover != loose and links == 1:
@@ -144,7 +145,7 @@ def connect_by_moving(nodes: Nodes, parent: ndarray, longest_move: ndarray, limi
                         continue
                     one, other = position[layout, i], position[layout, j]
                     excess = _length(one - other) - _longest_link(nodes, layout, i, j, radio)
-                    if excess <= 0 and _in_sight(one, other, i, j, radio):
+                    if excess <= 0 and _in_sight(one, other, layout, i, j, radio):
                         status[layout, i] = JOINED
                         parent[layout, i] = j
                         joined[n_joined] = i

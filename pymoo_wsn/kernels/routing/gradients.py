@@ -26,9 +26,11 @@ def link_gradient(
     for layout in range(len(xy)):
         subtree_weight = path_weight[layout].copy()
         for i in np.argsort(-path[layout]):
+            if path[layout, i] == 0:  # it is off, at its sink, or there is no sink
+                continue
             next_hop = parent[layout, i]
             dx, dy, length = to_parent(xy[layout], sinks, i, next_hop)
-            if path[layout, i] > 0 and length > 0:
+            if length > 0:
                 scale = (subtree_weight[i] + hop_weight[layout, i]) / length
                 _add_segment(gradient, layout, i, next_hop, scale * dx, scale * dy)
                 if next_hop >= 0:

@@ -16,6 +16,8 @@ from pymoo_wsn.kernels.sight.walls import (
     JOINT,
     KIND,
     LENGTH,
+    LOSS,
+    LOSS2,
     PAST,
     X0,
     X1,
@@ -69,35 +71,50 @@ def _runs_across(walls: Walls, e: int, dx: float, dy: float, errors: float) -> b
 
 
 @step
-def most_walls(walls: Walls, x: float, y: float, dx: float, dy: float, error: float, to_error: float) -> int:
-    """An upper bound on the walls that any of the lines crosses, which is 0 only if none crosses any.
+def _lesser_loss(walls: Walls, e: int) -> float:
+    """Of the two edges that meet where edge e starts."""
+    if walls.edges[e, KIND] == FACE:
+        return min(walls.edges[e, LOSS], walls.edges[e, LOSS2])
+    first = int(walls.edges[e, FIRST])
+    return min(walls.spokes[first, 2], walls.spokes[first + 1, 2])
 
-    It counts the edges that reach into the hull, and two as one where no line can cross both.
+
+@step
+def most_walls(
+    walls: Walls, x: float, y: float, dx: float, dy: float, error: float, to_error: float
+) -> tuple[int, float]:
+    """Upper bounds on the walls that any of the lines crosses, and on their loss. The first is 0 only if none does.
+
+    It counts the edges that reach into the hull. Where no line can cross both of two, only the stronger counts.
     """
     edges, tolerance = walls.edges, walls.tolerance
     count = 0
+    loss = 0.0
     node = 0
     length = math.sqrt(dx * dx + dy * dy)
     wide, high = abs(dx) / 2 + max(error, to_error), abs(dy) / 2 + max(error, to_error)
     while True:
         node = next_leaf(walls, node, x + dx / 2, y + dy / 2, wide, high, 0.0, 0.0)
         if node == len(walls.nodes):
-            return count
+            return count, loss
         for e in range(walls.nodes[node, 1], walls.nodes[node, 2]):
             ax, ay, bx, by = edges[e, X0] - x, edges[e, Y0] - y, edges[e, X1] - x, edges[e, Y1] - y
             a, b = dx * ay - dy * ax, dx * by - dy * bx
             if max(min(a, b), -max(a, b)) > max(error, to_error) * length:
                 continue
             starts_inside = _depth_in_hull(ax, ay, dx, dy, length, error, to_error) > tolerance
-            count -= starts_inside and _runs_across(walls, e, dx, dy, error + to_error)
-            if edges[e, KIND] != JOINT:
-                count += (
-                    starts_inside
-                    or _depth_in_hull(bx, by, dx, dy, length, error, to_error) > tolerance
-                    or _distance_to_edge(walls, e, x, y) < error - tolerance
-                    or _distance_to_edge(walls, e, x + dx, y + dy) < to_error - tolerance
-                    or crossed(walls, e, x, y, dx, dy, length) > 0
-                )
+            if starts_inside and _runs_across(walls, e, dx, dy, error + to_error):
+                count -= 1
+                loss -= _lesser_loss(walls, e)
+            if edges[e, KIND] != JOINT and (
+                starts_inside
+                or _depth_in_hull(bx, by, dx, dy, length, error, to_error) > tolerance
+                or _distance_to_edge(walls, e, x, y) < error - tolerance
+                or _distance_to_edge(walls, e, x + dx, y + dy) < to_error - tolerance
+                or crossed(walls, e, x, y, dx, dy, length) > 0
+            ):
+                count += 1
+                loss += edges[e, LOSS]
         node += 1
 
 

@@ -12,7 +12,9 @@ from numpy import ndarray
 from pymoo_wsn.kernels.jit import step
 
 # A row of `Walls.edges` runs from (X0, Y0) to (X1, Y1), and is of one of three kinds.
-X0, Y0, X1, Y1, LENGTH, KIND, X2, Y2, WEST = range(9)
+# LOSS is what it takes from a link, in the unit of `Sight.per_wall`. LOSS2 is that of a face's edge to (X2, Y2).
+X0, Y0, X1, Y1, LENGTH, KIND, X2, Y2, WEST, LOSS, LOSS2 = range(11)
+N_COLUMNS = 11
 FIRST, PAST = X2, Y2
 LINE = 0  # a piece of a thin wall
 FACE = 1  # of a polygon, which lies on its left, reaches WEST, and fills the angle from it round to (X2, Y2)
@@ -23,7 +25,7 @@ class Walls(NamedTuple):
     """Edges in a bounding volume hierarchy, whose nodes are stored each before its children."""
 
     edges: ndarray
-    spokes: ndarray
+    spokes: ndarray  # x, y, loss
     boxes: ndarray  # centre x, y, half width, half height
     nodes: ndarray  # the next node that is not below this one; for a leaf, its first edge and the one past its last
     widest: float  # of the polygons
@@ -108,6 +110,46 @@ def count_walls(walls: Walls, x: float, y: float, dx: float, dy: float, most: fl
             count += crossed(walls, e, x, y, dx, dy, length)
         node += 1
     return count
+
+
+@step
+def _loss_at(walls: Walls, e: int, x: float, y: float, dx: float, dy: float, length: float) -> float:
+    """The loss of a line that passes a wall at edge e.
+
+    Through a polygon's corner it is that of the stronger face. Through a joint it is that of the side with fewer walls,
+    or of the stronger side if both have as many.
+    """
+    edges, spokes = walls.edges, walls.spokes
+    if edges[e, KIND] != JOINT:
+        at_corner = _side(dx * (edges[e, Y0] - y) - dy * (edges[e, X0] - x), walls.tolerance * length) == 0
+        return max(edges[e, LOSS], edges[e, LOSS2]) if at_corner else edges[e, LOSS]
+    more_on_left = 0
+    left = right = 0.0
+    for s in range(int(edges[e, FIRST]), int(edges[e, PAST])):
+        side = _spoke_side(dx, dy, length, spokes[s, 0] - edges[e, X0], spokes[s, 1] - edges[e, Y0], walls.tolerance)
+        more_on_left += side
+        left += spokes[s, 2] * (side > 0)
+        right += spokes[s, 2] * (side < 0)
+    if more_on_left == 0:
+        return max(left, right)
+    return right if more_on_left > 0 else left
+
+
+@step
+def loss_in_walls(walls: Walls, x: float, y: float, dx: float, dy: float, most: float) -> float:
+    """The summed loss of the walls that a line passes; the sum stops once it is above ``most``."""
+    loss = 0.0
+    node = 0
+    length = math.sqrt(dx * dx + dy * dy)
+    while loss <= most:
+        node = next_leaf(walls, node, x + dx / 2, y + dy / 2, abs(dx) / 2, abs(dy) / 2, dx, dy)
+        if node == len(walls.nodes):
+            break
+        for e in range(walls.nodes[node, 1], walls.nodes[node, 2]):
+            if crossed(walls, e, x, y, dx, dy, length):
+                loss += _loss_at(walls, e, x, y, dx, dy, length)
+        node += 1
+    return loss
 
 
 @step

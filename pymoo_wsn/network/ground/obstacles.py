@@ -12,13 +12,32 @@ from pymoo_wsn.coordinates.outlines import obstacles_in
 from pymoo_wsn.coordinates.shapes import simple_parts
 from pymoo_wsn.kernels.sight.lines import Sight
 from pymoo_wsn.kernels.sight.shadows import Shadows
-from pymoo_wsn.kernels.sight.walls import FACE, FIRST, JOINT, KIND, LENGTH, LINE, PAST, WEST, X0, X1, X2, Y1, Y2, Walls
+from pymoo_wsn.kernels.sight.walls import (
+    FACE,
+    FIRST,
+    JOINT,
+    KIND,
+    LENGTH,
+    LINE,
+    LOSS,
+    LOSS2,
+    N_COLUMNS,
+    PAST,
+    WEST,
+    X0,
+    X1,
+    X2,
+    Y1,
+    Y2,
+    Walls,
+)
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.ground.field import Field, part_of
 
 _LEAF = 8  # edges in a leaf of the bounding volume hierarchy
 _TOLERANCE = 4  # in rounding allowances; more than one, so that a point on a field's boundary is on the wall there
 _PADDING = 8  # tolerances round a box
+_PROBES = 0.382, 0.707  # shares of an edge, at both of which an obstacle's outline must lie for the edge to be its wall
 _MOST_TILES = 500  # along a side of the field
 
 
@@ -84,7 +103,8 @@ class Obstacles:
     def __init__(self, shapes: tuple[Any, ...]) -> None:
         import shapely
 
-        parts = simple_parts(shapely.make_valid(shapes))[0]  # a polygon with no area becomes a line
+        parts, self._owners = simple_parts(shapely.make_valid(shapes))  # a polygon with no area becomes a line
+        self._parts = parts
         size = shapely.get_dimensions(parts)
         self.solid = shapely.MultiPolygon(list(simple_parts(shapely.union_all(parts[size == 2]))[0]))
         thin = shapely.union_all(parts[size == 1])
@@ -102,25 +122,61 @@ class Obstacles:
         shapely.prepare(outline)
         return rows[~shapely.dwithin(outline, shapely.points(xy[rows]), _TOLERANCE * rounding)]
 
-    def walls(self, origin: tuple[float, float], rounding: float) -> Walls:
-        """For the kernels, relative to ``origin``."""
+    def walls(self, origin: tuple[float, float], rounding: float, losses: ndarray | None = None) -> Walls:
+        """For the kernels, relative to ``origin``. Each wall has a loss of 1, unless the obstacles have ``losses``.
+
+        A wall that several obstacles share has the greatest of their losses.
+        """
         import shapely
 
-        polygons = [shapely.geometry.polygon.orient(polygon) for polygon in self.solid.geoms]
+        tolerance = _TOLERANCE * max(rounding, 4 * float(np.spacing(np.abs(self.corners).max(initial=0))))
+        solid = self.solid if losses is None else self._solid_split_at_lines(tolerance)
+        polygons = [shapely.geometry.polygon.orient(polygon) for polygon in shapely.get_parts(solid)]
         rings, owner = shapely.get_rings(np.array(polygons, dtype=object), return_index=True)
         faces, ring = _edges(rings, origin, FACE)
         bounds = shapely.bounds(np.array(polygons, dtype=object)).reshape(-1, 4)
         faces[:, WEST] = bounds[owner[ring], 0] - origin[0]
-        faces[:, X2 : Y2 + 1] = _angle_ends(faces)
         lines = _edges(shapely.get_parts(self.thin), origin, LINE)[0]
+        if losses is not None:
+            for edges in (faces, lines):
+                edges[:, LOSS] = self._losses_along(
+                    edges[:, X0:X1] + origin, edges[:, X1 : Y1 + 1] + origin, losses, tolerance
+                )
+        faces[:, [X2, Y2, LOSS2]] = _angle_ends(faces)
         joints, spokes = _joints(lines)
-        tolerance = _TOLERANCE * max(rounding, 4 * float(np.spacing(np.abs(self.corners).max(initial=0))))
         edges, boxes, nodes = _tree(np.vstack([faces, lines, joints]), _PADDING * tolerance)
         return Walls(edges, spokes, boxes, nodes, float((bounds[:, 2] - bounds[:, 0]).max(initial=0)), tolerance)
 
+    def _solid_split_at_lines(self, tolerance: float) -> Any:
+        """`solid`, with a vertex wherever a line has one on its outline: the loss may change there."""
+        import shapely
+
+        lines = self._parts[shapely.get_dimensions(self._parts) == 1]
+        vertices = shapely.points(shapely.get_coordinates(lines))
+        polygons = shapely.get_parts(self.solid)
+        polygon, vertex = shapely.STRtree(vertices).query(shapely.boundary(polygons), "dwithin", tolerance)
+        for row in np.unique(polygon):
+            polygons[row] = shapely.snap(
+                polygons[row], shapely.multipoints(vertices[vertex[polygon == row]]), tolerance
+            )
+        return polygons
+
+    def _losses_along(self, starts: ndarray, ends: ndarray, losses: ndarray, tolerance: float) -> ndarray:
+        """For each edge, the greatest loss of the obstacles whose outlines run along it."""
+        import shapely
+
+        is_polygon = shapely.get_dimensions(self._parts) == 2
+        outlines = np.where(is_polygon, shapely.boundary(self._parts), self._parts)
+        one, other = (shapely.points(starts + share * (ends - starts)) for share in _PROBES)
+        part, edge = shapely.STRtree(one).query(outlines, "dwithin", _PADDING * tolerance)
+        along = shapely.dwithin(outlines[part], other[edge], _PADDING * tolerance)
+        greatest = np.zeros(len(starts))
+        np.maximum.at(greatest, edge[along], losses[self._owners[part[along]]])
+        return greatest
+
 
 def no_walls() -> Walls:
-    return Walls(np.empty((0, WEST + 1)), np.empty((0, 2)), np.empty((0, 4)), np.empty((0, 3), np.int64), 0.0, 0.0)
+    return Walls(np.empty((0, N_COLUMNS)), np.empty((0, 3)), np.empty((0, 4)), np.empty((0, 3), np.int64), 0.0, 0.0)
 
 
 def shadows_of(sight: Sight, field: Field, reach: float) -> Shadows:
@@ -160,38 +216,42 @@ def _edges(lines: ndarray, origin: tuple[float, float], kind: int) -> tuple[ndar
     xy, line = shapely.get_coordinates(lines, return_index=True)
     xy = xy - origin
     starts = np.flatnonzero((line[:-1] == line[1:]) & (xy[:-1] != xy[1:]).any(axis=1))
-    edges = np.zeros((len(starts), WEST + 1))
+    edges = np.zeros((len(starts), N_COLUMNS))
     edges[:, : Y1 + 1] = np.hstack([xy[starts], xy[starts + 1]])
     edges[:, LENGTH] = np.hypot(*(xy[starts + 1] - xy[starts]).T)
     edges[:, KIND] = kind
+    edges[:, LOSS] = 1
     return edges, line[starts]
 
 
 def _spokes(edges: ndarray) -> tuple[ndarray, ndarray, ndarray]:
-    """Every edge from its start, then from its end; their order round each vertex in turn; where each vertex begins."""
-    spokes = np.vstack([edges[:, : Y1 + 1], edges[:, [2, 3, 0, 1]]])
-    order = np.lexsort([np.arctan2(*(spokes[:, 2:] - spokes[:, :2]).T[::-1]), spokes[:, 1], spokes[:, 0]])
+    """Every edge from its start, then from its end; their order round each vertex in turn; where each vertex begins.
+
+    A spoke is x, y, the far end's x and y, and the loss.
+    """
+    spokes = np.vstack([edges[:, [0, 1, 2, 3, LOSS]], edges[:, [2, 3, 0, 1, LOSS]]])
+    order = np.lexsort([np.arctan2(*(spokes[:, 2:4] - spokes[:, :2]).T[::-1]), spokes[:, 1], spokes[:, 0]])
     fresh = np.diff(spokes[order, :2], axis=0, prepend=np.nan, append=np.nan).any(axis=1)
     return spokes, order, np.flatnonzero(fresh)
 
 
 def _angle_ends(faces: ndarray) -> ndarray:
-    """For each face, the far end of the next edge anticlockwise round its start; rings may touch there."""
+    """For each face, the far end and the loss of the next edge anticlockwise round its start; rings may touch there."""
     if not len(faces):
-        return np.empty((0, 2))
+        return np.empty((0, 3))
     spokes, order, starts = _spokes(faces)
     following = np.arange(1, len(order) + 1)
-    ends = np.empty((len(order), 2))
+    ends = np.empty((len(order), 3))
     following[starts[1:] - 1] = starts[:-1]
     ends[order] = spokes[order[following], 2:]
     return ends[: len(faces)]
 
 
 def _joints(lines: ndarray) -> tuple[ndarray, ndarray]:
-    """The rows for the points where lines meet, and the far ends that they refer to."""
+    """The rows for the points where lines meet, and the far ends and losses that they refer to."""
     spokes, order, starts = _spokes(lines)
     shared = np.flatnonzero(np.diff(starts) > 1)
-    joints = np.zeros((len(shared), WEST + 1))
+    joints = np.zeros((len(shared), N_COLUMNS))
     joints[:, : Y1 + 1] = np.tile(spokes[order[starts[shared]], :2], 2)
     joints[:, KIND] = JOINT
     joints[:, FIRST] = starts[shared]

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, fields
 
+from numpy import ndarray
+
 from pymoo_wsn.network import checks
 
 _DECADES = 15  # a range must lie within this many powers of ten of a metre
@@ -24,7 +26,7 @@ class PathLoss:
     exponent : float
         2 in free space.
     wall_loss : float
-        With 0, radio passes obstacles freely.
+        With 0, radio passes obstacles freely. The scenario's ``obstacle_loss`` gives obstacles losses of their own.
 
     Examples
     --------
@@ -49,6 +51,9 @@ class PathLoss:
         return 10 ** ((self.budget - self.loss_at_1m - walls * self.wall_loss) / (10 * self.exponent))
 
 
-def per_wall(radio: PathLoss | None) -> float:
-    """By how much a wall lowers the natural logarithm of the range."""
-    return math.inf if radio is None else math.log(10) * radio.wall_loss / (10 * radio.exponent)
+def per_wall(radio: PathLoss | None, obstacle_loss: ndarray | None = None) -> float:
+    """By how much a wall lowers the natural logarithm of the range; or one dB does, if walls have their own losses."""
+    if radio is None:
+        return math.inf
+    loss = radio.wall_loss if obstacle_loss is None else 1.0
+    return math.log(10) * loss / (10 * radio.exponent)

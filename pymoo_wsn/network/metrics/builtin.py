@@ -41,9 +41,10 @@ class _BuiltIn(Metric):
     def _gradient(self, net: Net) -> ndarray:
         assert self._known_traits.gradient is not None
         batch = batch_of(net)
-        by_placed = self._known_traits.gradient(batch, GradientOptions(np.full(len(net), _TINY_STEP)))
         gradient = np.zeros(net.positions.shape)
-        gradient[:, : batch.fleet.n] = by_placed[:, : batch.fleet.n]
+        if batch.fleet.n:
+            by_placed = self._known_traits.gradient(batch, GradientOptions(np.full(len(net), _TINY_STEP)))
+            gradient[:, : batch.fleet.n] = by_placed[:, : batch.fleet.n]
         return gradient
 
 
@@ -165,10 +166,12 @@ _TABLE = (
         Traits(Reads.LINKS | Reads.CUT_VERTICES, gradients.cut_sensors, projection=gradients.project_to_biconnected),
     ),
     _of_targets("connected_target_coverage", _connected_target_coverage, Reads.TARGETS | Reads.LINKS),
+    _BuiltIn("n_sinks", lambda b: b.n_sinks, Traits(Reads.SINK_COUNT)),
+    _BuiltIn("max_sink_load", lambda b: b.sink_load.max(axis=1, initial=0), Traits(ROUTED | Reads.SINK_LOAD)),
 )
 METRICS = {metric.name: metric for metric in _TABLE}
 # Release 0.2.0 lacks these, so a program may have given such a name to its own metric, which then takes precedence.
-LATER_METRICS = frozenset({"connected_target_coverage"})
+LATER_METRICS = frozenset({"connected_target_coverage", "n_sinks", "max_sink_load"})
 
 
 def is_built_in(metric: Metric) -> bool:

@@ -48,6 +48,7 @@ class Net:
         How many sensors it links to.
     penalty_length
         For a sensor that is on and has no route, its distance from the nearest sink plus the field's diagonal; else 0.
+        With no sink at all it is twice the diagonal.
     consumption
         What it spends in a round.
     scenario : Scenario

@@ -23,6 +23,8 @@ class Reads(Flag):
     PEAK_LOAD = auto()  # the most that any one of them carries, or consumes
     CUT_VERTICES = auto()  # which sensors others depend on
     MOVES = auto()
+    SINK_COUNT = auto()
+    SINK_LOAD = auto()  # the most that any one sink receives
 
 
 ROUTED = Reads.LINKS | Reads.ROUTES  # whatever reads a route depends on which sensors have one

@@ -68,7 +68,7 @@ class LeastUserCost(Routing):
         chunk = _MOST_PAIRS // max(on.shape[1], 1) ** 2 + 1
         for first in range(0, len(xy), chunk):
             rows = slice(first, first + chunk)
-            graph = xy[rows], on[rows], radio, None if comm_ranges is None else comm_ranges[rows]
+            graph = xy[rows], on[rows], _radio_of(radio, rows), None if comm_ranges is None else comm_ranges[rows]
             lengths = link_lengths(*graph)
             costs = lengths._replace(values=self._costs(lengths.values))
             route(*graph, None, costs, Routes(*(array[rows] for array in routes)))
@@ -85,6 +85,12 @@ class LeastUserCost(Routing):
                 raise ValueError(f"{who} returned infinity; to rule out long links, give a shorter comm_range")
             costs[is_link] = finite(who, values, low=0)
         return costs
+
+
+def _radio_of(radio: Radio, rows: slice) -> Radio:
+    """The radio of some of a batch's layouts."""
+    sinks, heights = (array[rows] if len(array) > 1 else array for array in (radio.sinks, radio.heights))
+    return radio._replace(sinks=sinks, heights=heights)
 
 
 def routing_name(rule: str | LinkCost) -> str:
