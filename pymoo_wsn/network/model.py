@@ -120,7 +120,7 @@ class Model(Fixed):
             return self.grid_points
         if scenario.grid is None:
             assert self.open_ground
-            return self.true_area
+            return ExactCoverage(self.field, scenario.k)
         static = self.with_static(np.empty((1, 0, 2)), np.empty((1, 0), bool), np.empty(0))
         shadows = self.sight and shadows_of(self.sight, self.field, self._longest_range)
         return GridCoverage(self.field, scenario.grid, static, self._static_mounts, scenario.k, self.rounding, shadows)
@@ -139,8 +139,6 @@ class Model(Fixed):
         scenario = self.scenario
         if not self.detection.certain or scenario.terrain is not None:
             return SampledCoverage(self.field, self.points, coarseness)
-        if self.sight is None and self.directional:
-            return ScanlineCoverage(self.field, no_walls(), scenario.k, np.median(scenario.sensing_range), coarseness)
         if self.sight is None:
             return ExactCoverage(self.field, scenario.k)
         return ScanlineCoverage(self.field, self.sight.walls, scenario.k, np.median(scenario.sensing_range), coarseness)

@@ -1,21 +1,23 @@
 """How the metrics of coverage, routes and spacing change as sensors move, and projections onto their constraints.
 
 Where a metric jumps, as a count does, its gradient points the way to the next jump. Gradients of coverage take each
-sensor for a whole disc of its effective radius, so among walls and hills they are approximations.
+sensor for a whole disc or sector of its effective radius, so among walls and hills they are approximations. Those by
+heading are per degree.
 """
 
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.kernels.geometry.sectors import Mounts
 from pymoo_wsn.kernels.geometry.spacing import least_spacing, separation_steps
 from pymoo_wsn.kernels.links.biconnect import make_biconnected
 from pymoo_wsn.kernels.routing.gradients import bypass_gradient, link_gradient
-from pymoo_wsn.kernels.sensing.smoothed import smoothed_coverage_gradient
+from pymoo_wsn.kernels.sensing.smoothed import smoothed_coverage_gradient, smoothed_sector_gradient
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.metrics.traits import GradientOptions
 from pymoo_wsn.network.model import followed_by
-from pymoo_wsn.network.sensing.coverage import Discs, exact_cover
+from pymoo_wsn.network.sensing.coverage import Discs, exact_areas, mounts_of
 
 _BLUR = 2.5  # a target attracts a disc whose rim is within this many steps of it
 _LEAST_BLUR = 0.02  # in sensing ranges, so that the last small steps still feel targets
@@ -32,34 +34,71 @@ def effective_discs(batch: Batch, certain: bool = False) -> Discs:
     return batch.discs._replace(ranges=batch.model.detection.effective_radius(batch.discs.ranges, certain))
 
 
-def _area_gradient(batch: Batch, discs: Discs, depth: int) -> ndarray:
-    return exact_cover(batch.model.field, discs, depth)[2] / batch.model.field.area
+def _area_gradient(batch: Batch, discs: Discs, mounts: Mounts | None, depth: int) -> ndarray:
+    """By x and y, and also by heading if there are ``mounts``."""
+    return exact_areas(batch.model.field, discs, depth, mounts)[2] / batch.model.field.area
+
+
+def _sectors(batch: Batch) -> Mounts | None:
+    """Heights make no difference to a gradient, which takes the ground for open."""
+    return mounts_of(batch) if batch.model.directional else None
+
+
+def _by_position(gradient: ndarray) -> ndarray:
+    return np.ascontiguousarray(gradient[..., :2])
+
+
+def _by_heading(gradient: ndarray) -> ndarray:
+    return gradient[..., 2].copy() if gradient.shape[-1] > 2 else np.zeros(gradient.shape[:-1])
 
 
 def _share_gradient(batch: Batch, depth: int, certain: bool = False) -> ndarray:
     """Of the share of the field under at least ``depth`` sensors."""
     known = batch.known_area_gradient() if depth == batch.model.scenario.k else None
-    if known is not None:
-        return known / batch.model.field.area
-    return _area_gradient(batch, effective_discs(batch, certain), depth)
+    if known is None:
+        return _area_gradient(batch, effective_discs(batch, certain), _sectors(batch), depth)
+    if batch.area.heading_gradient is not None:
+        known = np.dstack([known, batch.area.heading_gradient])
+    return known / batch.model.field.area
 
 
 def coverage(batch: Batch, options: GradientOptions) -> ndarray:
-    return _share_gradient(batch, batch.model.scenario.k, certain=options.bound == 1)
+    return _by_position(_share_gradient(batch, batch.model.scenario.k, certain=options.bound == 1))
+
+
+def coverage_by_heading(batch: Batch, options: GradientOptions) -> ndarray:
+    return _by_heading(_share_gradient(batch, batch.model.scenario.k, certain=options.bound == 1))
 
 
 def overlap(batch: Batch, options: GradientOptions) -> ndarray:
-    return _share_gradient(batch, 2)
+    return _by_position(_share_gradient(batch, 2))
 
 
-def redundancy(batch: Batch, options: GradientOptions) -> ndarray:
-    """Of each disc's own area in the field, less the union."""
+def overlap_by_heading(batch: Batch, options: GradientOptions) -> ndarray:
+    return _by_heading(_share_gradient(batch, 2))
+
+
+def _redundancy_gradient(batch: Batch) -> ndarray:
+    """Of each sensor's own area in the field, less the union."""
     xy, on, ranges = effective_discs(batch)
     gradient = -_share_gradient(batch, 1)
     if on.any():
-        alone = Discs(xy[on][:, None], on[on][:, None], np.broadcast_to(ranges, on.shape)[on][:, None])
-        gradient[on] += _area_gradient(batch, alone, 1)[:, 0]
+
+        def one_to_a_layout(table: ndarray) -> ndarray:
+            return np.broadcast_to(table, on.shape)[on][:, None]
+
+        alone = Discs(xy[on][:, None], one_to_a_layout(on), one_to_a_layout(ranges))
+        mounts = _sectors(batch)
+        gradient[on] += _area_gradient(batch, alone, mounts and Mounts(*map(one_to_a_layout, mounts)), 1)[:, 0]
     return gradient
+
+
+def redundancy(batch: Batch, options: GradientOptions) -> ndarray:
+    return _by_position(_redundancy_gradient(batch))
+
+
+def redundancy_by_heading(batch: Batch, options: GradientOptions) -> ndarray:
+    return _by_heading(_redundancy_gradient(batch))
 
 
 def area_scale(fleet: Fleet) -> float:
@@ -67,14 +106,25 @@ def area_scale(fleet: Fleet) -> float:
     return 2 * fleet.r / fleet.model.field.area
 
 
-def target_coverage(batch: Batch, options: GradientOptions) -> ndarray:
+def _target_gradient(batch: Batch, options: GradientOptions) -> ndarray:
     targets = batch.model.targets
     xy, on, ranges = effective_discs(batch, certain=options.bound == 1)
+    errors = targets.tolerance * (np.arange(on.shape[1]) < batch.fleet.n).astype(float)
     if targets.tolerance:
-        errors = targets.tolerance * (np.arange(on.shape[1]) < batch.fleet.n)
         ranges = np.maximum(ranges - errors, _LEAST_BLUR * ranges)
     blur = np.clip(_BLUR * options.step_size, _LEAST_BLUR, 1)
-    return smoothed_coverage_gradient(xy, on, ranges, targets.demand, blur) / targets.weight.sum()
+    mounts = _sectors(batch)
+    if mounts is None:
+        return smoothed_coverage_gradient(xy, on, ranges, targets.demand, blur) / targets.weight.sum()
+    return smoothed_sector_gradient(xy, on, ranges, errors, mounts, targets.demand, blur) / targets.weight.sum()
+
+
+def target_coverage(batch: Batch, options: GradientOptions) -> ndarray:
+    return _by_position(_target_gradient(batch, options))
+
+
+def target_coverage_by_heading(batch: Batch, options: GradientOptions) -> ndarray:
+    return _by_heading(_target_gradient(batch, options))
 
 
 def target_scale(fleet: Fleet) -> float:

@@ -10,6 +10,7 @@ from pymoo_wsn.kernels.geometry.sectors import Mounts
 from pymoo_wsn.kernels.sensing import grid as bits
 from pymoo_wsn.kernels.sensing.discs import cover_exactly
 from pymoo_wsn.kernels.sensing.points import DemandPoints, cover_points, list_detections, marginal_and_missed
+from pymoo_wsn.kernels.sensing.sector_areas import cover_by_sectors
 from pymoo_wsn.kernels.sensing.sector_table import faced_entries
 from pymoo_wsn.kernels.sensing.table import Sparse
 from pymoo_wsn.kernels.sight.lines import Sight
@@ -109,19 +110,31 @@ def mounts_of(batch: Sensors, row: int | None = None) -> Mounts | None:
     return Mounts(*(np.require(table, float, ["C", "W"]) for table in tables))
 
 
-def exact_cover(field: Field, discs: Discs, depth: int) -> tuple[ndarray, ndarray, ndarray]:
-    """The shares under at least 1 to ``depth`` discs, the summed share, and the gradient of the deepest area."""
+def exact_areas(field: Field, discs: Discs, depth: int, mounts: Mounts | None) -> tuple[ndarray, ndarray, ndarray]:
+    """The shares under at least 1 to ``depth`` sensors, the summed share, and the gradient of the deepest area.
+
+    The gradient is by x and y, and with ``mounts`` also by the heading, per degree.
+    """
     area = np.zeros((len(discs.xy), depth))
     total = np.zeros(len(discs.xy))
-    gradient = np.zeros(discs.xy.shape)
-    cover_exactly(*discs, region_of(field).outline, area, total, gradient)
+    gradient = np.zeros((*discs.on.shape, 2 if mounts is None else 3))
+    if mounts is None:
+        cover_exactly(*discs, region_of(field).outline, area, total, gradient)
+    else:
+        cover_by_sectors(*discs, mounts, region_of(field).outline, area, total, gradient)
     share = area / field.area
     share[share > 1 - 1e-12] = 1  # so that at_least={"coverage": 1} can be met
     return np.maximum(share, 0), total / field.area, gradient
 
 
+def exact_cover(field: Field, discs: Discs, depth: int, mounts: Mounts | None = None) -> tuple[ndarray, ...]:
+    """`exact_areas`, with the gradient by position alone."""
+    share, total, gradient = exact_areas(field, discs, depth, mounts)
+    return share, total, np.ascontiguousarray(gradient[..., :2])
+
+
 class ExactCoverage(Coverage):
-    """Areas under discs, by Green's theorem."""
+    """Areas under discs and sectors, by Green's theorem."""
 
     def __init__(self, field: Field, k: int) -> None:
         self.field = field
@@ -129,9 +142,14 @@ class ExactCoverage(Coverage):
 
     def shares(self, batch: Sensors, only: ndarray | None = None, twice: bool = False, summed: bool = False) -> Shares:
         depth = max(self.k, 1 + twice)
-        share, total, gradient = exact_cover(self.field, discs_of(batch, only), depth)
+        mounts = mounts_of(batch)
+        share, total, gradient = exact_areas(self.field, discs_of(batch, only), depth, mounts)
         covered, once, overlap = share[:, self.k - 1], share[:, 0], share[:, min(depth - 1, 1)]
-        return Shares(covered, once, overlap, total, gradient if depth == self.k else None)
+        if depth > self.k:
+            return Shares(covered, once, overlap, total)
+        if mounts is None:
+            return Shares(covered, once, overlap, total, gradient)
+        return Shares(covered, once, overlap, total, gradient[..., :2], gradient[..., 2])
 
 
 class GridCoverage(Coverage):

@@ -85,14 +85,14 @@ def _under_discs(batch: Batch, ground: Any) -> list[Zone]:
     (xy,), (on,), (ranges,) = batch.discs
     discs = footprints(xy[on], ranges[on], batch.headings[0, on], batch.fields_of_view[0, on])
     if batch.model.sight is not None:
-        discs = _visibility_polygons(xy[on], discs, batch.model.sight.walls.edges[:, :4].reshape(-1, 2, 2))
+        discs = visibility_polygons(xy[on], discs, batch.model.sight.walls.edges[:, :4].reshape(-1, 2, 2))
     k = batch.model.scenario.k
     levels = _levels(discs, k)
     enough = levels[k - 1] if len(levels) == k else shapely.Polygon()
     return [Zone(ground.difference(enough), 0.0), Zone(ground.intersection(enough), 1.0)]
 
 
-def _visibility_polygons(xy: ndarray, discs: ndarray, edges: ndarray) -> ndarray:
+def visibility_polygons(xy: ndarray, discs: ndarray, edges: ndarray) -> ndarray:
     """Each disc less the shadows of the (n, 2, 2) edges that meet it."""
     import shapely
 
