@@ -83,15 +83,16 @@ def _per_sensor(total: ndarray, batch: Batch) -> ndarray:
     return total / max(batch.fleet.n, 1)
 
 
-def _of_area(name: str, measure: Callable[[Batch], ndarray], reads: Reads, gradient: Any) -> Metric:
+def _of_area(name: str, measure: Callable[[Batch], ndarray], reads: Reads, gradient: Any, by_heading: Any) -> Metric:
     is_coverage = Reads.AREA in reads
     contributions = (lambda batch: batch.fleet.area.marginal(batch)) if is_coverage else None
-    traits = Traits(reads, gradient, gradients.area_scale, contributions, share=True)
+    traits = Traits(reads, gradient, gradients.area_scale, contributions, share=True, heading_gradient=by_heading)
     return _BuiltIn(name, measure, traits, maximize=is_coverage)
 
 
 def _of_targets(name: str, measure: Callable[[Batch], ndarray], reads: Reads) -> Metric:
     traits = Traits(reads, gradients.target_coverage, gradients.target_scale, _marginal_targets, share=True)
+    traits = traits._replace(heading_gradient=gradients.target_coverage_by_heading)
     return _BuiltIn(name, measure, traits, maximize=True)
 
 
@@ -103,11 +104,23 @@ def _of_moves(
 
 
 _TABLE = (
-    _of_area("coverage", lambda b: b.area.covered, Reads.AREA, gradients.coverage),
+    _of_area("coverage", lambda b: b.area.covered, Reads.AREA, gradients.coverage, gradients.coverage_by_heading),
     _of_targets("target_coverage", lambda b: b.fleet.targets.shares(b).covered, Reads.TARGETS),
-    _of_area("connected_coverage", _connected_coverage, Reads.AREA | Reads.LINKS, gradients.coverage),
-    _of_area("overlap", lambda b: b.area_with(Reads.TWICE).twice, Reads.TWICE, gradients.overlap),
-    _of_area("redundancy", _redundancy, Reads.SUMMED, gradients.redundancy),
+    _of_area(
+        "connected_coverage",
+        _connected_coverage,
+        Reads.AREA | Reads.LINKS,
+        gradients.coverage,
+        gradients.coverage_by_heading,
+    ),
+    _of_area(
+        "overlap",
+        lambda b: b.area_with(Reads.TWICE).twice,
+        Reads.TWICE,
+        gradients.overlap,
+        gradients.overlap_by_heading,
+    ),
+    _of_area("redundancy", _redundancy, Reads.SUMMED, gradients.redundancy, gradients.redundancy_by_heading),
     _BuiltIn("n_active", lambda b: b.active.sum(axis=1), Traits(Reads.COUNT)),
     _BuiltIn("disconnected", lambda b: (b.active ^ b.connected).sum(axis=1), Traits(Reads.LINKS)),
     _BuiltIn("energy", lambda b: b.consumption.sum(axis=1), Traits(ROUTED | Reads.ENERGY, gradients.energy)),

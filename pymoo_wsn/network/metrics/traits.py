@@ -60,6 +60,8 @@ class Traits(NamedTuple):
         From (fleet, xy, on, bound) to positions nearby at which the metric is no worse than the bound.
     share
         Whether it is a share of the field or of the targets.
+    heading_gradient
+        As ``gradient``, by the headings, per degree; None if they make no difference.
     """
 
     reads: Reads = Reads.NOTHING
@@ -69,3 +71,4 @@ class Traits(NamedTuple):
     projection: Callable[[Any, ndarray, ndarray, float], ndarray] | None = None
     movement: Movement | None = None
     share: bool = False
+    heading_gradient: Callable[[Any, GradientOptions], ndarray] | None = None
