@@ -145,7 +145,7 @@ class Fleet(Fixed):
     @cached_property
     def links(self) -> Links:
         """Which of the sensors can link."""
-        return Links(self.model, self.comm_ranges)
+        return Links(self.model, self.comm_ranges, self.heights)
 
     @property
     def grid(self) -> Grid | None:

@@ -107,10 +107,11 @@ class Model(Fixed):
         """What stands in the way of sensing and radio."""
         if self.open_ground:
             return None
-        scenario, origin = self.scenario, self.field.origin
-        walls = no_walls() if self.obstacles is None else self.obstacles.walls(origin, self.rounding)
+        scenario, origin, losses = self.scenario, self.field.origin, self.scenario.obstacle_loss
+        walls = no_walls() if self.obstacles is None else self.obstacles.walls(origin, self.rounding, losses)
         relief = relief_of(scenario.terrain, origin, self.height, scenario.target_height, self.rounding)
-        return Sight(walls, relief, scenario.radio.reach() if scenario.radio else np.inf, per_wall(scenario.radio))
+        free_range = scenario.radio.reach() if scenario.radio else np.inf
+        return Sight(walls, relief, free_range, per_wall(scenario.radio, losses))
 
     @cached_property
     def area(self) -> Coverage:
