@@ -131,7 +131,8 @@ class Holes:
         fleet, local = self.batch.fleet, xy - self.origin
         table_rows = (states - 1).astype(int) * fleet.n + sensors
         ranges = fleet.ranges[states - 1, sensors]
-        found = self.probes.points.detections(local, ranges, table_rows=table_rows)
+        heights = None if fleet.one_height else fleet.heights[states - 1, sensors]
+        found = self.probes.points.detections(local, ranges, table_rows=table_rows, heights=heights)
         owner = np.arange(len(rows)).repeat(np.diff(found.start))
         weight = self.missed[rows[owner], found.column] * found.value
         return owner, self.probes.points.xy[found.column] - local[owner], weight

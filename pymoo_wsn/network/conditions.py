@@ -19,7 +19,14 @@ from pymoo_wsn.network.ground.field import Field, as_field, region_of
 from pymoo_wsn.network.ground.obstacles import Obstacles, check_obstacles, in_metres_of, losses_of, open_ground
 from pymoo_wsn.network.ground.terrain import Terrain, check_under
 from pymoo_wsn.network.links.path_loss import PathLoss
-from pymoo_wsn.network.mounting import ALL_ROUND, DEFAULT_HEIGHT, check_field_of_view, check_headings, check_height
+from pymoo_wsn.network.mounting import (
+    ALL_ROUND,
+    DEFAULT_HEIGHT,
+    check_field_of_view,
+    check_headings,
+    check_height,
+    headings_for,
+)
 from pymoo_wsn.network.routing.energy import Energy, PathEnergy
 from pymoo_wsn.network.routing.routing import LinkCost
 from pymoo_wsn.network.sensing.grid import grid_mask
@@ -108,7 +115,7 @@ class Conditions(Fixed):
         self.static_height = self._heights_of("static_height", static_height, static, len(self.static))
         self.sink_height = self._heights_of("sink_height", sink_height, sink, len(self.sinks))
         self.static_field_of_view = self._static_views(static_field_of_view, static)
-        self.static_heading = self._static_headings(_given_or_column(static_heading, static, "headings"))
+        self.static_heading = self._static_headings(static_heading, static)
         if terrain is not None:
             check_under(
                 terrain, field, {"a sink": self.sinks, "a static sensor": self.static, "a target": self.targets}
@@ -151,8 +158,8 @@ class Conditions(Fixed):
 
     def _heights_of(self, name: str, given: Any, points: Any, n: int) -> Any:
         """The heights of static sensors or sinks, if they have their own. A blank in a column takes ``height``."""
-        column = _given_or_column(None, points, "heights")
-        if given is None and column is not None and self.terrain is not None and n:
+        column = _given_or_column(None, points, "heights") if given is None and self.terrain is not None else None
+        if column is not None and n:
             given = np.where(np.isnan(column), common_value(self.height, DEFAULT_HEIGHT), column)
         heights = None if given is None else self._above_ground(name, given, None)
         if isinstance(heights, ndarray) and len(heights) != n:
@@ -160,31 +167,29 @@ class Conditions(Fixed):
         return heights
 
     def _static_views(self, given: Any, points: Any) -> Any:
-        column = _given_or_column(None, points, "fields_of_view")
-        if given is None and column is not None and len(column):
+        column = _given_or_column(None, points, "fields_of_view") if given is None else None
+        if column is not None and len(column):
             given = np.where(np.isnan(column), common_value(self.field_of_view, ALL_ROUND), column)
         if given is None and len(self.static) and np.ptp(self.field_of_view) > 0:
             raise ValueError("static_field_of_view is needed when field_of_view differs from sensor to sensor; give it")
         return None if given is None else check_field_of_view("static_field_of_view", given)
 
-    def _static_headings(self, given: Any) -> ndarray | None:
+    def _static_headings(self, given: Any, points: Any) -> ndarray | None:
         views = static_fields_of_view(self)
         if given is not None and np.size(given) and not len(views):
             raise ValueError("static_heading is given without static sensors; pass static= too")
         if not len(views) or (given is None and views.min() == ALL_ROUND):
             return None
-        return checks.frozen(check_headings("static_heading", given, views))
+        return checks.frozen(check_headings("static_heading", headings_for(points, given, self.field.frame), views))
 
     def _losses(self, given: Any, obstacles: Any, field: Field) -> ndarray | None:
-        losses = obstacle_losses(obstacles) if given is None else given
+        losses = obstacle_losses(obstacles) if given is None and self.radio is not None else given
         if losses is None or (given is None and self.obstacles is None):
             return None
         if self.obstacles is None:
             raise ValueError("obstacle_loss is given without obstacles; pass obstacles= too")
         if self.radio is None:
-            warnings.warn(
-                "the obstacles' losses are ignored without radio=PathLoss(...): every wall blocks", stacklevel=3
-            )
+            warnings.warn("obstacle_loss is ignored without radio=PathLoss(...): every wall blocks", stacklevel=3)
             return None
         return losses_of(obstacles, field.frame, losses, self.radio.wall_loss)
 

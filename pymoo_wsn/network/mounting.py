@@ -49,6 +49,13 @@ def check_headings(name: str, given: Any, fields_of_view: ndarray) -> ndarray:
     return wrapped(checks.numbers(name, np.where(np.isnan(headings), 0, headings)))
 
 
+def headings_for(points: Any, given: Any, frame: Any) -> Any:
+    """The headings that were given; or else those of a layout, or the column of points from a file, in a frame."""
+    if given is not None:
+        return given
+    return points.headings_in(frame) if hasattr(points, "headings_in") else getattr(points, "headings", None)
+
+
 def wrapped(headings: ndarray) -> ndarray:
     """The same directions, from 0 up to but not including 360."""
     return headings % ALL_ROUND % ALL_ROUND  # twice, as a tiny negative angle rounds to 360

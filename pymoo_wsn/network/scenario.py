@@ -16,7 +16,7 @@ from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.layout import Layout, measured
 from pymoo_wsn.network.metrics.builtin import applicable, gather
 from pymoo_wsn.network.model import Model
-from pymoo_wsn.network.mounting import ALL_ROUND, check_headings
+from pymoo_wsn.network.mounting import ALL_ROUND, check_headings, headings_for
 from pymoo_wsn.network.routing.routing import routing_name
 from pymoo_wsn.network.sensing.coverage import exact_cover
 
@@ -146,7 +146,7 @@ class Scenario(Conditions):
         known = applicable(self, start is not None) | gather("metrics", metrics, self, start is not None)
         fleet, deployment = Fleet(self._model, len(xy), known, initial=start), Deployment.all_on(xy[None])
         if fleet.directional:
-            given = getattr(positions, "headings", None) if headings is None else headings
+            given = headings_for(positions, headings, self.field.frame)
             deployment = deployment.turned_to(check_headings("headings", given, fleet.fields_of_view[0])[None])
         elif headings is not None and len(xy):
             warnings.warn("headings is ignored, as these sensors see all round; give a field_of_view", stacklevel=3)

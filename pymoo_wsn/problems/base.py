@@ -24,7 +24,7 @@ from pymoo_wsn.network.layout import Layout, measured
 from pymoo_wsn.network.metrics.builtin import applicable, gather, is_built_in
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import Reads
-from pymoo_wsn.network.mounting import check_headings
+from pymoo_wsn.network.mounting import check_headings, headings_for
 from pymoo_wsn.network.routing.energy import PathEnergy, RadioEnergy
 from pymoo_wsn.network.scenario import Scenario, model_of
 from pymoo_wsn.problems.encoding import Block, Encoding, SiteEncoding
@@ -157,6 +157,7 @@ class SensorProblem(Problem):
         """The vector of variables that decodes to the (n, 2) ``positions`` and their ``headings``, or to a `Layout`."""
         layout = positions if isinstance(positions, Layout) else None
         model = self._encoding.model
+        positions = checks.by_name("positions", positions, model.field.frame)
         xy = layout.positions if layout else checks.points("positions", positions, model.field.frame)
         index = self._sensors_at(xy, layout)
         full = np.tile(model.field.centre, (self.n_sensors, 1))
@@ -165,7 +166,7 @@ class SensorProblem(Problem):
         state[index] = self._states_of(layout) if len(xy) else 0
         deployment = self._encoding.deployment(full, state)
         if self._encoding.fleet.directional:
-            given = getattr(positions, "headings", None) if headings is None else headings
+            given = headings_for(positions, headings, model.field.frame)
             views = self._encoding.fleet.fields_of_view[state[index] - 1, index]
             deployment.per_sensor[HEADING][index, 0] = check_headings("headings", given, views)
         return self._encoding.encode(deployment)

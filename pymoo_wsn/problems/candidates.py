@@ -116,8 +116,8 @@ def _costs(cost: ArrayLike, n: int) -> ndarray:
 
 def _heights(given: Any, sites: Any, scenario: Scenario, n: int) -> ndarray | None:
     """As given, or else from the sites' column, where a blank takes the scenario's height."""
-    column = getattr(sites, "heights", None) if hasattr(sites, "xy_in") else None
-    if given is None and column is not None:
+    column = getattr(sites, "heights", None) if given is None and hasattr(sites, "xy_in") else None
+    if column is not None:
         given = np.where(np.isnan(column), checks.per_sensor("height", scenario.height, n), column)
     return None if given is None else checks.frozen(checks.per_sensor("height", check_height("height", given), n))
 

@@ -54,7 +54,7 @@ def allowed_ground(ground: Field, allowed: Any, keep_out: Any, line_width: float
     left = ground.polygon
     if allowed is not None:
         width = max(line_width, _LINE_WIDTH, _LEAST_ROUNDINGS * region_of(ground).rounding)
-        left = _polygons_of(left.intersection(_as_area(allowed, width)))
+        left = _polygons_of(left.intersection(_as_area([*allowed, *_walls_among(allowed, left)], width)))
         if left.is_empty:
             raise ValueError(
                 f"allowed misses the field's open ground: it lies in {_box_text(shapely.total_bounds(allowed))} and "
@@ -78,6 +78,15 @@ def are_allowed(xy: ndarray, allowed: Any, keep_out: Any) -> ndarray:
     if keep_out is not None:
         permitted &= ~shapely.contains_xy(_as_area(keep_out, 0.0).buffer(-_ON_THE_LINE), xy)
     return permitted
+
+
+def _walls_among(allowed: Any, ground: Any) -> ndarray:
+    """The outlines of those allowed polygons that are not on open ground: to allow a building is to allow its walls."""
+    import shapely
+
+    polygons = np.array(allowed, dtype=object)[shapely.get_dimensions(allowed) == 2]
+    inner = shapely.get_coordinates(shapely.point_on_surface(polygons))
+    return shapely.boundary(polygons[~shapely.contains_xy(ground, inner)])
 
 
 def _as_area(shapes: Any, line_width: float) -> Any:

@@ -41,9 +41,12 @@ def test_the_whole_field_still_needs_coverage():
     assert site().measure([(30, 20)]).metrics == plain.measure([(30, 20)]).metrics
 
 
-def test_a_sensor_on_a_buildings_wall_sees_outwards():
+@pytest.mark.parametrize("outline", [True, False])
+def test_a_sensor_on_a_buildings_wall_sees_outwards(outline):
     house = shapely.Polygon([(20, 20), (33, 24), (29, 37), (16, 33)])
-    scenario = site(obstacles=house, allowed=house.boundary, keep_out=None, grid=wsn.Grid(1), sink=(1, 1))
+    scenario = site(
+        obstacles=house, allowed=house.boundary if outline else house, keep_out=None, grid=wsn.Grid(1), sink=(1, 1)
+    )
     problem = wsn.CoverageProblem(scenario, 1)
     X = np.random.default_rng(2).uniform(10, 40, (50, 2))
     assert off_by([problem.decode(x).positions[0] for x in X], house.boundary).max() < 1e-6
