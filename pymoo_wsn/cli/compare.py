@@ -6,6 +6,7 @@ import textwrap
 from typing import Any
 
 from pymoo_wsn.cli.messages import notes_on_stderr
+from pymoo_wsn.cli.parser import TYPED
 
 _EVALS = 10_000
 _SEEDS = 10
@@ -46,6 +47,11 @@ def add_parser(commands: Any) -> None:
         help="evaluations a run; A=N gives one algorithm a budget of its own (default: %(default)s)",
     )
     flag("--seeds", metavar="N", type=int, default=_SEEDS, help="run the seeds 1 to N (default: %(default)s)")
+    flag(
+        "--leaderboard",
+        action="store_true",
+        help="run only --algorithms, and rank them against the shipped runs of the suite (all of it, or --problem)",
+    )
     flag("--list", action="store_true", help="describe the suite, name all problems and algorithms, and stop")
 
     flag = parser.add_argument_group("rules of scoring").add_argument
@@ -72,9 +78,10 @@ def run(args: argparse.Namespace) -> int:
     if args.list:
         print(resolve.catalogue())
         return 0
-    problems = resolve.name_problems(list_problems(suite=True) if args.suite else _split(args.problem))
+    whole_suite = args.suite or (args.leaderboard and "problem" not in vars(args).get(TYPED, {}))
+    problems = resolve.name_problems(list_problems(suite=True) if whole_suite else _split(args.problem))
     algorithms = None if args.algorithms is None else _split(args.algorithms)
-    names = list(resolve.name_algorithms(algorithms, problems.values(), args.cap))
+    names = list(resolve.name_algorithms(algorithms, problems.values(), args.cap, args.leaderboard))
     with notes_on_stderr("pymoo-wsn: "):
         jobs = 1 if args.scheduler else min(cores(), _MOST_JOBS)
         study = compare(
@@ -90,6 +97,7 @@ def run(args: argparse.Namespace) -> int:
             scales=args.scales,
             report=False,
             progress=True,
+            leaderboard=args.leaderboard,
         )
         if study.n_reused:
             print(f"Reused {study.n_reused} of the runs in {args.out}.", file=sys.stderr)
@@ -109,7 +117,7 @@ def _split(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
-def _budgets(text: str, names: list[str]) -> dict[str, int]:
+def _budgets(text: str, names: list[str]) -> int | dict[str, int]:
     """Read ``100000,GeometricSearch=10000``: the budget of all, and the exceptions."""
     entries = [part.rpartition("=") for part in _split(text)]
     try:
@@ -120,4 +128,5 @@ def _budgets(text: str, names: list[str]) -> dict[str, int]:
         raise ValueError(f"--evals is {text!r}; give a whole number such as 20000, or 20000,MOFA=5000")
     if any(int(number) != budgets[name.strip()] for name, _, number in entries):
         raise ValueError(f"--evals is {text!r}, with two budgets for the same algorithm; give each one")
-    return dict.fromkeys(names, budgets.pop("", _EVALS)) | budgets
+    common = budgets.pop("", _EVALS)
+    return dict.fromkeys(names, common) | budgets if budgets else common

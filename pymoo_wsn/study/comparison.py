@@ -15,6 +15,7 @@ from typing import Any
 from pymoo.core.problem import Problem
 
 from pymoo_wsn.network import checks
+from pymoo_wsn.study.leaderboard import manifest_entry, shipped_runs
 from pymoo_wsn.study.records import Run
 from pymoo_wsn.study.reporting import notes
 from pymoo_wsn.study.result import Study
@@ -29,6 +30,7 @@ from pymoo_wsn.study.storing import store
 from pymoo_wsn.study.storing.directory import StudyDirectory
 from pymoo_wsn.study.storing.released import Release01Describer, Release02Describer
 from pymoo_wsn.study.storing.settings import Describer, digest
+from pymoo_wsn.study.storing.shipped import copies
 
 _MAX_SEEDS = 100_000
 _NEWER_DEFAULTS = ("Greedy", "MILP", "EquippedNSGA2")  # not among the default algorithms of the first release
@@ -48,6 +50,7 @@ def compare(
     scales: Scales = None,
     report: bool = True,
     progress: bool = False,
+    leaderboard: bool = False,
 ) -> Study:
     """Run every algorithm on every problem with every seed, and score the results on one scale.
 
@@ -84,6 +87,11 @@ def compare(
         False stores the runs in `out` but writes no table, figure or report; `Study.save` can do so later.
     progress : bool
         Show a progress bar on stderr.
+    leaderboard : bool
+        Also rank and test against the runs of the suite that are shipped with the package. Only `algorithms` are run,
+        and None then runs nothing. The problems must be the suite's, unchanged, with the shipped runs' budget (10,000)
+        and `cap`. Shipped runs keep all their ten seeds, and are never compared by time. If one of your algorithms
+        has the name of a shipped one, that one is called ``NAME (shipped)``.
 
     Examples
     --------
@@ -95,7 +103,7 @@ def compare(
     cap = _count("cap", cap)
     jobs = _jobs(jobs, client)
     named = resolve.name_problems(problems)
-    factories = resolve.name_algorithms(algorithms, named.values(), cap)
+    factories = resolve.name_algorithms(algorithms, named.values(), cap, leaderboard)
     manifest: dict[str, Any] = {
         "format": store.FORMAT,
         "runs": "runs",
@@ -107,6 +115,11 @@ def compare(
         "pairs": [],
         "skipped": [],
     }
+    shipped = {}
+    if leaderboard:
+        budgets = manifest["budgets"].values() if isinstance(n_eval, Mapping) else [_count("n_eval", n_eval)]
+        shipped = shipped_runs(named, budgets, cap)
+        manifest |= {"format": store.FORMAT_WITH_SHIPPED, "shipped": manifest_entry(shipped, factories)}
     manifest["scales"] = pin_scales(scales, manifest["problems"], suite_scales(named))
     pairs, settings = _plan(named, factories, manifest, [] if out is None else store.stored_keys(Path(out)))
     planned = ((pair["algorithm"], pairs[pair["key"]].algorithm, named[pair["problem"]]) for pair in manifest["pairs"])
@@ -116,6 +129,7 @@ def compare(
     wanted = store.tasks(manifest)
     outcomes: dict[tuple[str, int], Run | str | None] = {}
     if storage is not None:
+        storage.add_shipped(copies(shipped))
         outcomes = {task: store.read_run(storage.runs, *task, "that run is redone") for task in wanted}
     missing = [task for task in wanted if outcomes.get(task) is None]
     labels = {pair["key"]: f"{pair['algorithm']} on {pair['problem']}" for pair in manifest["pairs"]}
@@ -133,7 +147,7 @@ def compare(
                 tick(f"{labels[key]}, seed {seed}: {'done' if isinstance(outcome, Run) else 'FAILED'}")
 
     directory = None if storage is None else storage.output_path()
-    results = Results(manifest, outcomes, directory, named)
+    results = Results(manifest, outcomes, directory, named, shipped)
     study = Study(results, n_reused=len(wanted) - len(missing))
     if directory is not None and report:
         study.save(directory)
@@ -182,7 +196,7 @@ def _plan(
             manifest["pairs"].append(names | {"key": key})
         for message in start_warnings(problem, suitable) if rules["shared_start"] else ():
             warnings.warn(message, stacklevel=3)
-    if not pairs:
+    if factories and not pairs:
         reasons = "; ".join("{algorithm} on {problem}: {reason}".format(**entry) for entry in manifest["skipped"])
         raise ValueError(f"no algorithm suits any of the problems, so choose others. {reasons}")
     return pairs, settings
@@ -248,7 +262,7 @@ def _budgets(n_eval: Any, names: list[str], by_default: bool) -> dict[str, int]:
     for given, budget in n_eval.items():
         matches = [given] if given in names else [name for name in names if resolve.same_algorithm(name, str(given))]
         if len(matches) != 1:
-            raise ValueError(f"n_eval names {given!r}, but the algorithms are {', '.join(names)}")
+            raise ValueError(f"n_eval names {given!r}, but the algorithms are {', '.join(names) or 'all shipped'}")
         budgets[matches[0]] = _count(f"n_eval[{given!r}]", budget)
     if by_default and budgets:  # a program that gives a budget for each of the older defaults must keep working
         budgets = dict.fromkeys(_NEWER_DEFAULTS, min(budgets.values())) | budgets

@@ -25,7 +25,11 @@ class Checkpoint(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A finished run. `X` and `F` are its scored front, and have no rows if nothing was feasible."""
+    """A finished run. `X` and `F` are its scored front, and have no rows if nothing was feasible.
+
+    A `shipped` run is one of the leaderboard's. Its `seconds` are NaN and its `X` has no columns. In place of a
+    `history` it has a `curve`: its hypervolume by the count of evaluations.
+    """
 
     problem: str
     algorithm: str
@@ -39,3 +43,21 @@ class Run:
     history: tuple[Checkpoint, ...] = field(repr=False)
     versions: dict[str, str] = field(repr=False)
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    shipped: bool = field(default=False, repr=False)
+    curve: dict[int, float] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class ShippedRuns:
+    """The leaderboard's runs on one problem of the suite."""
+
+    problem: str
+    objectives: list[str]
+    budget: int
+    cap: int
+    scale: dict[str, list[float]]  # on which the curves were scored
+    reads_geometry: list[str]
+    skipped: dict[str, str]  # the reason, by algorithm
+    revisions: dict[str, dict[str, int]]  # by algorithm, those of its classes
+    runs: tuple[Run, ...] = field(repr=False)
+    data: bytes = field(repr=False)  # the file that all this was read from

@@ -11,7 +11,7 @@ from pymoo_wsn.study.records import Run
 from pymoo_wsn.study.reporting import notes, text
 from pymoo_wsn.study.scoring.results import COLUMNS, Results, Rows
 from pymoo_wsn.study.scoring.scales import Scales, pin_scales
-from pymoo_wsn.study.storing import store
+from pymoo_wsn.study.storing import shipped, store
 
 
 class Study:
@@ -21,11 +21,15 @@ class Study:
     ----------
     problems, algorithms : tuple of str
     seeds : tuple of int
+        Those of your own runs.
+    shipped : dict
+        With `leaderboard`, the release that made the runs of each shipped algorithm; otherwise empty.
     budgets : dict
         The evaluations allowed to each algorithm.
     runs : list
         Each finished run, with its `problem`, `algorithm`, `seed`, `budget`, `n_eval` (used), `seconds`, scored front
-        `X` and `F`, `shared_start`, `versions`, and `history` of ``(n_eval, seconds, F)``.
+        `X` and `F`, `shared_start`, `versions`, and `history` of ``(n_eval, seconds, F)``. A run that is `shipped`
+        has `F`, but no columns in `X`, no `history`, and NaN for `seconds`.
     failures, skipped, missing : list of dict
         Runs that raised, with their `error`; pairs that do not suit, with their `reason`; runs that are not stored.
     n_reused : int
@@ -41,6 +45,7 @@ class Study:
         self.algorithms = results.algorithms
         self.seeds = results.seeds
         self.budgets = results.budgets
+        self.shipped = results.shipped
         self.runs = results.runs
         self.failures = results.failures
         self.skipped = results.skipped
@@ -54,7 +59,10 @@ class Study:
         raise ValueError(f"the study has no finished run of {algorithm!r} on {problem!r} with seed {seed!r}; see runs")
 
     def front(self, problem: str) -> tuple[np.ndarray, np.ndarray]:
-        """Return X and F of the pooled front: the non-dominated points of all runs on the problem."""
+        """Return X and F of the pooled front: the non-dominated points of all runs on the problem.
+
+        Shipped runs are left out, as they have no X.
+        """
         if problem not in self.problems:
             raise ValueError(f"the study has no problem {problem!r}; it has {', '.join(self.problems)}")
         scorer = self._results.scorers[problem]
@@ -73,7 +81,8 @@ class Study:
         """One row a run: the scores of what it held at the problem's common time, `seconds`.
 
         That is the least median time among the algorithms that used their whole budget. `summary` and `tests` have
-        these scores as ``hypervolume_equal_time``, ``share_equal_time`` and ``best_equal_time``.
+        these scores as ``hypervolume_equal_time``, ``share_equal_time`` and ``best_equal_time``. Shipped runs have
+        no part in this.
         """
         return self._results.equal_time
 
@@ -117,8 +126,9 @@ class Study:
             import pandas
         except ImportError as error:
             raise ImportError("to_dataframe() needs pandas: pip install pandas") from error
-        rows = [[np.nan if row[key] is None else row[key] for key in COLUMNS[table]] for row in getattr(self, table)]
-        return pandas.DataFrame(rows, columns=COLUMNS[table])
+        columns = self._results.columns(table)
+        rows = [[np.nan if row[key] is None else row[key] for key in columns] for row in getattr(self, table)]
+        return pandas.DataFrame(rows, columns=columns)
 
     def save(self, directory: str | os.PathLike[str], *, pdf: bool = False) -> Path:
         """Write the CSV and LaTeX tables, the figures and the report, and return the path of report.html.
@@ -148,14 +158,19 @@ def load_study(directory: str | os.PathLike[str], *, scales: Scales = None) -> S
     scales : dict or path, optional
         Score on these scales instead, as in `compare`.
     """
-    directory = Path(directory)
+    results = open_results(Path(directory), scales)
+    for note in notes.troubles(results):
+        warnings.warn(note, stacklevel=2)
+    return Study(results, n_reused=len(results.stored))
+
+
+def open_results(directory: Path, scales: Scales = None) -> Results:
+    """Read a stored study and all its runs."""
     manifest = store.read_manifest(directory)
     if scales is not None:
         known = {name: scale for name, scale in manifest["scales"].items() if "known" in scale}
         manifest["scales"] = pin_scales(scales, manifest["problems"], known)
     advice = "run the same comparison again to redo it"
-    outcomes = {task: store.read_run(directory / manifest["runs"], *task, advice) for task in store.tasks(manifest)}
-    results = Results(manifest, outcomes, directory, {})
-    for note in notes.troubles(results):
-        warnings.warn(note, stacklevel=2)
-    return Study(results, n_reused=sum(run is not None for run in outcomes.values()))
+    folder = directory / manifest["runs"]
+    outcomes = {task: store.read_run(folder, *task, advice) for task in store.tasks(manifest)}
+    return Results(manifest, outcomes, directory, {}, shipped.read_copies(folder, manifest))

@@ -14,6 +14,7 @@ from matplotlib.text import Text
 
 import pymoo_wsn as wsn
 from pymoo_wsn.study.reporting import figures, latex
+from pymoo_wsn.study.reporting.ranks import draw_ranks
 from pymoo_wsn.study.running import run as running
 
 LONG = "WWW_an_algorithm_with_a_name_that_goes_on and then goes on for a good while longer"
@@ -49,6 +50,18 @@ def test_no_text_touches_another_or_leaves_its_figure(crowded, kind, monkeypatch
     assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
     assert [text for text, box in boxes if figure.bbox.count_contains(box.corners()) < 4] == []
     assert kind in ("scores", "convergence") or any("yd" in text for text, _ in boxes)
+
+
+@pytest.mark.filterwarnings("error")
+def test_long_names_fit_the_attainment_surfaces_and_the_ranks(identity, scripted, monkeypatch):
+    algorithms = {LONG[k:]: scripted([[k, 9, k == 2], [9, k, k == 2]], drift=0.1) for k in range(5)}
+    results = wsn.compare({LONG: identity(2), "b": identity(2)}, algorithms, n_eval=2, seeds=2)._results
+    for figure in (figures.draw(results, LONG, "attainment"), draw_ranks(results)):
+        with monkeypatch.context() as patch:
+            boxes = drawn_boxes(figure, patch)
+        assert len(boxes) > 10
+        assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
+        assert [text for text, box in boxes if figure.bbox.count_contains(box.corners()) < 4] == []
 
 
 def test_coverage_stands_against_each_other_objective(crowded):

@@ -55,7 +55,7 @@ def test_a_run_that_raises_is_reported_and_the_others_finish(study):
 def test_every_path_stays_inside_the_directory(study):
     assert list(study.directory.parent.iterdir()) == [study.directory]
     assert all(re.fullmatch(r"\w[\w.-]*", path.name) for path in study.directory.rglob("*"))
-    assert len(list(study.directory.glob("*.png"))) == 3
+    assert len(list(study.directory.glob("*.png"))) == 4
 
 
 def test_csv_has_the_promised_columns_exact_numbers_and_no_formula(study):

@@ -1,4 +1,4 @@
-"""The figures of a problem: fronts, scores, convergence and maps."""
+"""The figures of a problem: fronts, attainment, scores, convergence and maps."""
 
 import io
 import math
@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from pymoo_wsn.plot import style
 from pymoo_wsn.plot.fronts import plot_fronts
 from pymoo_wsn.plot.scores import plot_boxes, plot_convergence
 from pymoo_wsn.study.records import Run
 from pymoo_wsn.study.reporting import notes
-from pymoo_wsn.study.reporting.canvas import NAME_WIDTH, WIDTH, add_legend, new_figure
+from pymoo_wsn.study.reporting.attainment import draw_attainment
+from pymoo_wsn.study.reporting.canvas import NAME_WIDTH, WIDTH, add_legend, algorithm_labels, footnote, new_figure
 from pymoo_wsn.study.reporting.maps import draw_maps
 from pymoo_wsn.study.reporting.tables import score_title
 from pymoo_wsn.study.scoring import metadata
@@ -34,7 +34,13 @@ _TICKS = 0.5  # the room for a panel's tick labels
 
 def draw(results: Results, problem: str, kind: str) -> Figure | None:
     """Return one of the figures that `store.FIGURES` names, or None where there is nothing to draw."""
-    drawers = {"fronts": _fronts, "scores": _scores, "convergence": _convergence, "layout": draw_maps}
+    drawers = {
+        "fronts": _fronts,
+        "attainment": draw_attainment,
+        "scores": _scores,
+        "convergence": _convergence,
+        "layout": draw_maps,
+    }
     return drawers[kind](results, problem)
 
 
@@ -48,7 +54,7 @@ def _fronts(results: Results, problem: str) -> Figure:
     """Beyond two objectives: coverage against each of the others, and then parallel coordinates for each algorithm."""
     scorer = results.scorers[problem]
     fronts = {}
-    for name, label in _labels(results, problem).items():
+    for name, label in algorithm_labels(results, problem).items():
         runs = results.groups[problem][name]
         fronts[label] = np.vstack([run.F for run in runs]) if scorer.single else _median_run(results, runs).F
     known = {f"{scorer.known} front": scorer.reference} if scorer.known else {}
@@ -91,7 +97,7 @@ def _fronts(results: Results, problem: str) -> Figure:
             if n + columns < len(panels):  # the lowest in each column names the axes
                 ax.set_xticks([])
     legends: list[Any] = [ax.get_legend() for ax in axes]
-    add_legend(figure, dict(zip(names.values(), legends[0].legend_handles)) | _footnote(results, problem))
+    add_legend(figure, dict(zip(names.values(), legends[0].legend_handles)) | footnote(results, problem))
     for legend in legends:
         legend.remove()
     return figure
@@ -99,12 +105,12 @@ def _fronts(results: Results, problem: str) -> Figure:
 
 def _scores(results: Results, problem: str) -> Figure:
     scores = results.shown_scores(problem)
-    labels = {name: style.wrap(label, NAME_WIDTH) for name, label in _labels(results, problem).items()}
+    labels = {name: style.wrap(label, NAME_WIDTH) for name, label in algorithm_labels(results, problem).items()}
     room = (WIDTH - NAME_WIDTH - _TICKS) / len(scores) - _BOX_HEIGHT
     titles = [style.wrap(_axis_label(results, problem, score, "\n"), room) for score in scores]
     rows = len(labels) * (_BOX_HEIGHT + max(map(style.height, labels.values())))
-    figure = new_figure(problem, rows + max(map(style.height, titles)) + _TICKS, _footnote(results, problem))
-    for k, ax in enumerate(figure.subplots(1, len(scores), sharey=True)):
+    figure = new_figure(problem, rows + max(map(style.height, titles)) + _TICKS, footnote(results, problem))
+    for k, ax in enumerate(figure.subplots(1, len(scores), sharey=True, squeeze=False)[0]):
         samples = results.samples[problem, scores[k]]
         plot_boxes([samples[name] for name in labels], ax)
         ax.set_xlabel(titles[k], size=style.SIZE)
@@ -113,14 +119,14 @@ def _scores(results: Results, problem: str) -> Figure:
 
 
 def _convergence(results: Results, problem: str) -> Figure:
-    """By evaluations, and beside that by time."""
+    """By evaluations, and beside that by time unless some runs are shipped."""
     scorer = results.scorers[problem]
-    labels = _labels(results, problem)
+    labels = algorithm_labels(results, problem)
     rows = [row for row in results.convergence if row["problem"] == problem]
     by_algorithm = {name: [row for row in rows if row["algorithm"] == name] for name in labels}
     full_score = scorer.quality(scorer.reference) if scorer.known else 1.0
     figure = new_figure(problem, _SINGLE_HEIGHT * 0.75)
-    axes = figure.subplots(1, 2, sharey=True)
+    axes = figure.subplots(1, 1 if results.shipped else 2, sharey=True, squeeze=False)[0]
     for ax, x, label in zip(axes, ("n_eval", "seconds"), ("evaluations", "seconds")):
         curves = [
             [[row[x], *(row[key] / full_score for key in ("q1", "median", "q3"))] for row in by_algorithm[name]]
@@ -129,26 +135,10 @@ def _convergence(results: Results, problem: str) -> Figure:
         handles = dict(zip(labels.values(), plot_convergence(curves, ax, log=x == "seconds")))
         ax.set_xlabel(label, size=style.SIZE)
     axes[0].set_ylabel(style.wrap(_axis_label(results, problem, scorer.headline, " "), _SMALL_HEIGHT), size=style.SIZE)
-    if len(labels) > 1:
+    if len(labels) > 1 and not results.shipped:
         handles["equal time"] = ax.axvline(results.common_seconds[problem], color=style.INK, linestyle=":", linewidth=1)
-    add_legend(figure, handles | _footnote(results, problem))
+    add_legend(figure, handles | footnote(results, problem))
     return figure
-
-
-def _labels(results: Results, problem: str) -> dict[str, str]:
-    """Name each algorithm with results on the problem, with its mark, and its budget where budgets differ."""
-    # Those that run everywhere come first, and so keep their colours from one problem to the next.
-    names = sorted(results.groups[problem], key=lambda name: -sum(name in groups for groups in results.groups.values()))
-    labels = {name: f"{name}\N{DAGGER}" if name in results.reads_geometry else name for name in names}
-    if notes.unequal_budgets(results):
-        return {name: f"{label} ({results.budgets[name]:,} evals)" for name, label in labels.items()}
-    return labels
-
-
-def _footnote(results: Results, problem: str) -> dict[str, Any]:
-    """The legend's entry that explains the mark, if anyone has it."""
-    marked = results.reads_geometry & results.groups[problem].keys()
-    return {"\N{DAGGER} reads the geometry": Line2D([], [], linestyle="")} if marked else {}
 
 
 def _axis_label(results: Results, problem: str, score: str, gap: str) -> str:

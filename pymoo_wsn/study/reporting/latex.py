@@ -6,7 +6,6 @@ Nothing is scaled down: widths are computed here, long text is wrapped, and a wi
 import re
 from collections.abc import Iterator
 
-from pymoo_wsn.coordinates.wording import counted
 from pymoo_wsn.study.reporting import notes, tables
 from pymoo_wsn.study.reporting.tables import Cell, ReportTable
 from pymoo_wsn.study.scoring.results import Results
@@ -41,11 +40,11 @@ _ESCAPES = {char: "\\" + char for char in "&%$#_{}"} | {
 
 def as_latex(results: Results) -> str:
     """Render the overviews, the ranking, and a table for each problem. Each caption stands by itself."""
-    marks = notes.standings("Bold", "italics")
-    seeds = counted(len(results.seeds), "seed")
+    marks = f"{notes.standings('Bold', 'italics')} {notes.shipped(results)}".strip()
+    seeds = notes.n_seeds(results)
     captioned = [(table, f"{seeds}. {notes.rules(results)} {marks}") for table in tables.overviews(results)]
     if ranking := tables.ranking_table(results):
-        captioned.append((ranking, ""))
+        captioned.append((ranking, notes.shipped(results)))
     for problem in results.problems_with_runs:
         table = tables.problem_table(results, problem)
         shown = results.shown_scores(problem)

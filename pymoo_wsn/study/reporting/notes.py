@@ -1,12 +1,13 @@
 """What a reader must know beside the numbers, in the same words for every output."""
 
 from collections import defaultdict
+from itertools import combinations
 from statistics import median
 from typing import Any
 
 from pymoo_wsn.coordinates.wording import counted
 from pymoo_wsn.study.scoring.results import Results
-from pymoo_wsn.study.scoring.statistics import ALPHA, can_decide
+from pymoo_wsn.study.scoring.statistics import ALPHA
 
 _WHOLE_SHARE = 1 + 1e-9  # a share above this is more than rounding
 
@@ -16,9 +17,25 @@ def unequal_budgets(results: Results) -> bool:
 
 
 def size(results: Results) -> str:
-    algorithms = {pair["algorithm"] for pair in results.manifest["pairs"]}
-    counts = (len(results.problems), "problem"), (len(algorithms), "algorithm"), (len(results.seeds), "seed")
-    return ", ".join(counted(*count) for count in counts)
+    algorithms = {pair["algorithm"] for pair in results.manifest["pairs"]} | results.shipped.keys()
+    return f"{counted(len(results.problems), 'problem')}, {counted(len(algorithms), 'algorithm')}, {n_seeds(results)}"
+
+
+def n_seeds(results: Results) -> str:
+    """Count the seeds, and those of the shipped runs if they differ."""
+    n_shipped = len({run.seed for run in results.runs if run.shipped})
+    if not results.manifest["pairs"]:
+        return counted(n_shipped, "seed")
+    own = counted(len(results.seeds), "seed")
+    return own if n_shipped in (0, len(results.seeds)) else f"{own} ({n_shipped} in the shipped runs)"
+
+
+def shipped(results: Results) -> str:
+    """Say where the shipped runs come from, if there are any."""
+    if not results.shipped:
+        return ""
+    releases = " and ".join(sorted(versions(results, shipped=True)["pymoo-wsn"]))
+    return f"The shipped runs were made by pymoo-wsn {releases} on another machine, and are not compared by time."
 
 
 def rules(results: Results) -> str:
@@ -52,7 +69,7 @@ def geometry(mark: str) -> str:
 
 def legend(results: Results, first: str, tied: str, geometry_mark: str) -> list[str]:
     """Explain the marks and the columns of the tables, given how the marks look."""
-    sentences = [standings(first, tied), _equal_time(results)]
+    sentences = [standings(first, tied), shipped(results) or _equal_time(results)]
     return [*sentences, geometry(geometry_mark)] if results.reads_geometry else sentences
 
 
@@ -108,16 +125,23 @@ def remarks(results: Results) -> list[str]:
         notes.append(f"Not started from the shared rows: {', '.join(unshared)}.")
     if estimated := [name for name, scale in results.scales.items() if not scale["exact"]]:
         notes.append(f"Hypervolume is estimated on {', '.join(estimated)}, as there are more than six objectives.")
-    most = max(map(len, results.groups.values()))
-    if most > 1 and not can_decide(most, len(results.seeds)):
-        notes.append(
-            f"With {counted(len(results.seeds), 'seed')} the tests cannot separate {most} algorithms; add seeds."
-        )
+    if any(run.shipped and not run.curve for run in results.runs):
+        notes.append("Shipped runs have curves of convergence only on the suite's own scales.")
+    notes += _too_few_seeds(results)
     if len(results.problems) > 1:
         ranked = {row["algorithm"] for row in results.ranking}
         if left := dict.fromkeys(run.algorithm for run in results.runs if run.algorithm not in ranked):
             notes.append(f"Not ranked, for want of results on every problem: {', '.join(left)}.")
     return notes
+
+
+def _too_few_seeds(results: Results) -> list[str]:
+    problem = max(results.problems, key=lambda name: len(results.groups[name]))
+    names = results.groups[problem]
+    if all(results.can_decide(problem, a, b) for a, b in combinations(names, 2)):
+        return []
+    verb = "may fail to" if results.shipped else "cannot"
+    return [f"With {counted(len(results.seeds), 'seed')} the tests {verb} separate {len(names)} algorithms; add seeds."]
 
 
 def _beaten_fronts(results: Results) -> list[str]:
@@ -134,11 +158,13 @@ def _beaten_fronts(results: Results) -> list[str]:
     return notes
 
 
-def versions(results: Results) -> dict[str, set[str]]:
+def versions(results: Results, shipped: bool = False) -> dict[str, set[str]]:
+    """Collect the versions of each library behind the study's own runs, or else behind the shipped ones."""
     found = defaultdict(set)
     for run in results.runs:
-        for name, version in run.versions.items():
-            found[name].add(version)
+        if run.shipped == shipped:
+            for name, version in run.versions.items():
+                found[name].add(version)
     return found
 
 

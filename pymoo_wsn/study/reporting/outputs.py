@@ -4,8 +4,9 @@ from pathlib import Path
 
 from pymoo_wsn.io.write import to_csv
 from pymoo_wsn.study.reporting import figures, latex, page
+from pymoo_wsn.study.reporting.ranks import draw_ranks
 from pymoo_wsn.study.scoring.results import COLUMNS, Results
-from pymoo_wsn.study.storing import store
+from pymoo_wsn.study.storing import shipped, store
 from pymoo_wsn.study.storing.directory import holds_study, save_study, unedited_outputs
 
 
@@ -19,14 +20,20 @@ def write_outputs(results: Results, directory: Path, pdf: bool) -> Path:
         pictures[problem], pdfs = _figures(results, problem, pdf)
         outputs |= {store.figure_name(kind, problem): data for kind, data in pictures[problem].items()}
         outputs |= {store.figure_name(kind, problem, "pdf"): data for kind, data in pdfs.items()}
-    outputs[store.REPORT] = _encoded(page.as_html(results, pictures))
-    save_study(directory, results.manifest, results.stored, outputs, results.scales)
+    if figure := draw_ranks(results):
+        for suffix in ("png", "pdf") if pdf else ("png",):
+            outputs[f"{store.RANK_FIGURE}.{suffix}"] = figures.render(figure, suffix)
+    outputs[store.REPORT] = _encoded(page.as_html(results, pictures, outputs.get(f"{store.RANK_FIGURE}.png")))
+    save_study(
+        directory, results.manifest, results.stored, shipped.copies(results.shipped_runs), outputs, results.scales
+    )
     return directory / store.REPORT
 
 
 def _tables(results: Results) -> dict[str, bytes]:
     files = {}
-    for name, columns in COLUMNS.items():
+    for name in COLUMNS:
+        columns = results.columns(name)
         rows = [[row[column] for column in columns] for row in getattr(results, name)]
         files[f"{name}.csv"] = to_csv(columns, rows, for_excel=False)
     files["tables.tex"] = _encoded(latex.as_latex(results))

@@ -7,7 +7,7 @@ from html import escape
 from importlib.resources import files
 
 from pymoo_wsn.coordinates.wording import counted
-from pymoo_wsn.study.reporting import maps, notes, tables
+from pymoo_wsn.study.reporting import findings, maps, notes, tables
 from pymoo_wsn.study.reporting.tables import Cell, ReportTable
 from pymoo_wsn.study.scoring import metadata
 from pymoo_wsn.study.scoring.results import Results
@@ -24,21 +24,37 @@ _HEAD = """<!DOCTYPE html>
 _DAGGER = "\N{DAGGER}"
 
 
-def as_html(results: Results, pictures: Mapping[str, Mapping[str, bytes]]) -> str:
-    """Render the report, given the PNG figures by problem and kind."""
+def as_html(results: Results, pictures: Mapping[str, Mapping[str, bytes]], ranks: bytes | None) -> str:
+    """Render the report, given the PNG figures by problem and kind, and the critical-difference diagram if any."""
     style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
-    parts = [_HEAD, f"<style>\n{style}</style>\n</head>\n<body>\n<main>", *_opening(results, list(pictures))]
+    parts = [_HEAD, f"<style>\n{style}</style>\n</head>\n<body>\n<main>", "<h1>Comparison of algorithms</h1>"]
+    parts.append(_list("trouble", notes.troubles(results)))
+    remaining = {problem: dict(by_kind) for problem, by_kind in pictures.items()}
+    if ranks and results.rank_test:
+        parts += _opening(results, _figure(ranks, findings.rank_caption(results.rank_test), "Mean ranks"))
+    elif pictures:
+        first = next(iter(pictures))
+        kind = "scores" if len(results.groups[first]) > 1 else "fronts"
+        png = remaining[first].pop(kind, None)
+        parts += _opening(results, _figure(png, _caption(results, first, kind), first) if png else "")
+    parts += _overview(results, list(pictures))
     for k, problem in enumerate(pictures):
-        parts += [f'<section id="problem-{k}">', *_problem(results, problem, pictures[problem]), "</section>"]
+        parts += [f'<section id="problem-{k}">', *_problem(results, problem, remaining[problem]), "</section>"]
     return "\n".join([*parts, *_closing(results), "</main>\n</body>\n</html>\n"])
 
 
-def _opening(results: Results, problems: list[str]) -> Iterator[str]:
-    yield "<h1>Comparison of algorithms</h1>"
+def _opening(results: Results, figure: str) -> Iterator[str]:
+    first, *rest = findings.finding(results)
+    yield '<section class="opening">'
+    yield f"<p><strong>{escape(first)}</strong> {escape(' '.join(rest))}</p>"
+    yield figure
+    yield "</section>"
+
+
+def _overview(results: Results, problems: list[str]) -> Iterator[str]:
     yield f"<p>{escape(notes.size(results))}. {escape(notes.rules(results))}</p>"
     legend = notes.legend(results, "Bold", "shading", _DAGGER)
     yield f"<p>{escape(' '.join(legend))}</p>"
-    yield _list("trouble", notes.troubles(results))
     if len(problems) > 1:
         links = (f'<a href="#problem-{k}">{escape(name)}</a>' for k, name in enumerate(problems))
         yield f"<nav>{' '.join(links)}</nav>"
@@ -58,37 +74,52 @@ def _problem(results: Results, problem: str, pictures: Mapping[str, bytes]) -> I
     yield _table(table._replace(caption=f"Ranking by {title}: the median (IQR) over the seeds. {table.caption}"))
     if len(results.groups[problem]) > 1:
         yield _details(f"Pairwise tests of {title}", _table(_tests_table(results, problem, scorer.primary)))
-        timed = _tests_table(results, problem, scorer.primary + EQUAL_TIME)
-        yield _details("Pairwise tests at equal time", _table(timed))
+        if not results.shipped:
+            timed = _tests_table(results, problem, scorer.primary + EQUAL_TIME)
+            yield _details("Pairwise tests at equal time", _table(timed))
     if problem in results.scales:
         yield _details("Scale and reference point", _table(_scale_table(results, problem)))
+    for kind, png in pictures.items():
+        yield _figure(png, _caption(results, problem, kind), problem)
+
+
+def _caption(results: Results, problem: str, kind: str) -> str:
+    scorer = results.scorers[problem]
     known = f", with the {scorer.known} front in black" if scorer.known else ""
     parallel = " Below, in parallel coordinates: a line a point, over the others in grey."
     many = parallel if len(scorer.signs) > 2 else ""
+    runs = "your own runs (shipped runs have no layouts)" if results.shipped else "all runs"
     captions = {
         "fronts": f"Fronts: each algorithm's median run{known}.{many}",
+        "attainment": "Attainment surfaces: what at least one run reaches (best), at least half the runs (median), "
+        "and every run (worst). A narrow band means that the seed matters little.",
         "scores": "Scores: a dot a run, a box between the quartiles, and a bar at the median.",
         "convergence": "Convergence: the median over the seeds, in a band between the quartiles.",
-        "layout": f"Layouts: the knee and the extremes of the front pooled from all runs{maps.selection_note(scorer)}.",
+        "layout": f"Layouts: the knee and the extremes of the front pooled from {runs}{maps.selection_note(scorer)}.",
     }
     if scorer.single:
-        captions |= {"fronts": "Results: the best value of each run.", "layout": "Layout: the best of all runs."}
-    for kind, png in pictures.items():
-        width, height = struct.unpack(">II", png[16:24].ljust(8, b"\0"))
-        source = base64.b64encode(png).decode()
-        caption = escape(captions[kind])
-        yield (
-            f'<figure><figcaption>{caption}</figcaption><div class="scroll"><img width="{width}" height="{height}" '
-            f'alt="{escape(problem)}. {caption}" src="data:image/png;base64,{source}"></div></figure>'
-        )
+        captions |= {"fronts": "Results: the best value of each run.", "layout": f"Layout: the best of {runs}."}
+    return captions[kind]
+
+
+def _figure(png: bytes, caption: str, subject: str) -> str:
+    width, height = struct.unpack(">II", png[16:24].ljust(8, b"\0"))
+    source = base64.b64encode(png).decode()
+    return (
+        f'<figure><figcaption>{escape(caption)}</figcaption><div class="scroll"><img width="{width}" '
+        f'height="{height}" alt="{escape(subject)}. {escape(caption)}" src="data:image/png;base64,{source}"></div>'
+        "</figure>"
+    )
 
 
 def _closing(results: Results) -> Iterator[str]:
     yield "<h2>Record</h2>"
-    versions = ", ".join(f"{name} {' and '.join(sorted(found))}" for name, found in notes.versions(results).items())
-    yield f"<p>Seeds: {', '.join(map(str, results.seeds))}.</p>"
-    if versions:
-        yield f"<p>Run with {escape(versions)}.</p>"
+    if results.manifest["pairs"]:
+        yield f"<p>Seeds: {', '.join(map(str, results.seeds))}.</p>"
+    for shipped, opening in ((False, "Run with"), (True, "The shipped runs were made with")):
+        versions = [f"{name} {' and '.join(sorted(found))}" for name, found in notes.versions(results, shipped).items()]
+        if versions:
+            yield f"<p>{opening} {escape(', '.join(versions))}.</p>"
     for row in results.failures:
         yield _details(
             "Failed: {algorithm} on {problem}, seed {seed}".format(**row), f"<pre>{escape(row['error'])}</pre>"

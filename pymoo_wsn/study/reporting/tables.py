@@ -102,12 +102,13 @@ def overviews(results: Results) -> list[ReportTable]:
     kinds = {what.get(score, score): [p for p in problems if headline[p] == score] for score in headline.values()}
     listed = "; ".join(f"{kind} on {', '.join(where)}" if len(kinds) > 1 else kind for kind, where in kinds.items())
     times = ", ".join(f"{notes.seconds(results.common_seconds[problem])} on {problem}" for problem in problems)
+    timed = {} if results.shipped else {problem: headline[problem] + EQUAL_TIME for problem in problems}
     budgets = "At the budgets of evaluations" if notes.unequal_budgets(results) else "At equal evaluations"
     multi_objective = [problem for problem in problems if not results.scorers[problem].single]
     tables = []
     for title, label, scores, caption in (
         (budgets, "evaluations", headline, f"Medians of {listed}."),
-        ("At equal time", "time", {p: headline[p] + EQUAL_TIME for p in problems}, f"Medians of {listed}; at {times}."),
+        ("At equal time", "time", timed, f"Medians of {listed}; at {times}."),
         ("Spread", "spread", dict.fromkeys(multi_objective, "spread"), "Medians; low is best."),
     ):
         columns = _name_columns(results, names)
@@ -127,8 +128,8 @@ def ranking_table(results: Results) -> ReportTable | None:
     first = results.ranking[0]
     names = [row["algorithm"] for row in results.ranking]
     columns = _name_columns(results, names)
-    hints = [""] * (len(columns) + 2) + ["equal time"] * 2
-    for suffix in ("", EQUAL_TIME):
+    hints = [] if results.shipped else [""] * (len(columns) + 2) + ["equal time"] * 2
+    for suffix in [""] if results.shipped else ["", EQUAL_TIME]:
         ranked = [row for row in results.summary if row["score"] == results.scorers[row["problem"]].primary + suffix]
         wins = [row["algorithm"] for row in ranked if row["standing"]]
         columns.append([Cell("mean rank"), *(Cell(f"{row['mean_rank' + suffix]:.2f}") for row in results.ranking)])
@@ -136,15 +137,21 @@ def ranking_table(results: Results) -> ReportTable | None:
     header, *rows = map(list, zip(*columns))
     caption = "Ranked on each problem by median hypervolume, or by best value where there is one objective."
     if first["p"] is not None:
-        caption += f" Friedman test: p = {first['p']:.2g}, and {first['p' + EQUAL_TIME]:.2g} at equal time."
+        timed = "" if results.shipped else f", and {first['p' + EQUAL_TIME]:.2g} at equal time"
+        caption += f" Friedman test: p = {first['p']:.2g}{timed}."
     return ReportTable(f"Ranking over {first['problems']} problems", header, rows, caption, "ranking", hints)
 
 
 def _name_columns(results: Results, names: list[str]) -> list[list[Cell]]:
-    """Begin a table with the algorithms, and with their budgets unless all are equal. A column's heading is first."""
+    """Begin a table with the algorithms, their budgets unless all are equal, and which of them are shipped.
+
+    A column's heading is first.
+    """
     columns = [[Cell("algorithm"), *(name_cell(results, name) for name in names)]]
     if notes.unequal_budgets(results):
         columns.append([Cell("evaluations"), *(Cell(f"{results.budgets[name]:,}") for name in names)])
+    if results.shipped:
+        columns.append([Cell("runs"), *(Cell("shipped" if name in results.shipped else "own") for name in names)])
     return columns
 
 

@@ -3,7 +3,7 @@
 import textwrap
 import unicodedata
 
-from pymoo_wsn.study.reporting import notes, tables
+from pymoo_wsn.study.reporting import findings, notes, tables
 from pymoo_wsn.study.reporting.tables import Cell, ReportTable
 from pymoo_wsn.study.scoring.results import Results
 
@@ -26,7 +26,10 @@ def as_text(results: Results) -> str:
     legend = notes.legend(results, "*", "=", _GEOMETRY)
     legend[0] = f"Median (IQR) over the seeds. {legend[0]}"
     below = [*(legend if results.runs else []), *notes.troubles(results), *notes.remarks(results)]
-    return "\n\n".join([*blocks, "\n".join(map(_wrap, filter(None, below)))])
+    blocks.append("\n".join(map(_wrap, filter(None, below))))
+    if results.shipped:  # a place on the leaderboard is what was asked for
+        blocks.append(textwrap.fill(" ".join(findings.finding(results)), _WIDTH, break_on_hyphens=False))
+    return "\n\n".join(blocks)
 
 
 def _render(blocks: list[ReportTable]) -> str:

@@ -52,10 +52,15 @@ def name_problems(problems: Any) -> dict[str, Problem]:
     return named
 
 
-def name_algorithms(algorithms: Any, problems: Iterable[Problem], cap: int) -> dict[str, AlgorithmFactory]:
-    """Return, by name, what builds each algorithm for a problem. None stands for the default algorithms."""
+def name_algorithms(
+    algorithms: Any, problems: Iterable[Problem], cap: int, leaderboard: bool = False
+) -> dict[str, AlgorithmFactory]:
+    """Return, by name, what builds each algorithm for a problem.
+
+    None stands for the default algorithms. The `leaderboard` has their runs already, so there it stands for none.
+    """
     if algorithms is None:
-        return _defaults(list(problems), cap)
+        return {} if leaderboard else _defaults(list(problems), cap)
     named: dict[str, AlgorithmFactory] = {}
     for name, entry in _entries(algorithms):
         if isinstance(entry, str):

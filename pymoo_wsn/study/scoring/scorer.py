@@ -19,7 +19,8 @@ class Scorer:
     """Scores the runs of one problem, on a scale that is pinned or else taken from their pooled front.
 
     `known` is "true" or "best known" if the pinned front is such. Hypervolume is then also given as a `share` of that
-    front's. `origins` has the run and the row that each point of the pooled `front` comes from.
+    front's. `origins` has the run and the row that each point of the pooled `front` comes from. Shipped runs have no
+    layouts, so that front leaves them out.
     """
 
     def __init__(self, entry: Mapping[str, Any], runs: Sequence[Run], pinned: Mapping[str, Any] | None) -> None:
@@ -39,8 +40,9 @@ class Scorer:
         self._volumes: dict[bytes, float] = {}
 
         F = np.vstack([np.empty((0, len(self.signs))), *(run.F for run in runs)])
-        rows = sorted_front_rows(F)
         origins = [(run, row) for run in runs for row in range(len(run.F))]
+        own = np.flatnonzero([not run.shipped for run, _ in origins])
+        rows = own[sorted_front_rows(F[own])]
         self.front = F[rows]
         self.origins = [origins[row] for row in rows]
 
@@ -48,7 +50,7 @@ class Scorer:
         self.reference = self.front
         if pinned is not None:
             self.hypervolume = ScaledHypervolume(pinned["ideal"], pinned["nadir"], ref_point=pinned["ref_point"])
-            self.reference = np.array(pinned.get("front", self.front))
+            self.reference = np.array(pinned["front"]) if "front" in pinned else F[sorted_front_rows(F)]
         elif len(F) and not self.single:
             self.hypervolume = ScaledHypervolume.from_fronts([F])
         if self.hypervolume is not None and len(self.reference):
@@ -89,7 +91,8 @@ class Scorer:
             scores["spread"] = self._spread.do(points)
             scores["igd_plus"] = float(moocore.igd_plus(points, ref=self._scaled_reference))
         row = {"problem": run.problem, "algorithm": run.algorithm, "seed": run.seed, "n_eval": run.n_eval}
-        row |= {"hypervolume": found["hypervolume"], **scores, "seconds": run.seconds, "best": found["best"]}
+        seconds = None if run.shipped else run.seconds
+        row |= {"hypervolume": found["hypervolume"], **scores, "seconds": seconds, "best": found["best"]}
         return row | {"n_points": len(run.F), "budget": run.budget, "share": found["share"]}
 
     def scale(self) -> dict[str, Any] | None:

@@ -93,9 +93,9 @@ def _exact_u_distribution(ties: tuple[int, ...], n: int) -> np.ndarray | None:
 
 
 @cache
-def can_decide(n_algorithms: int, n_seeds: int) -> bool:
-    """Tell whether samples of distinct values that do not overlap at all would be found to differ."""
-    samples = {str(k): range(k * n_seeds, (k + 1) * n_seeds) for k in range(2)}
+def can_decide(n_algorithms: int, n_seeds: int, n_other_seeds: int) -> bool:
+    """Tell whether two samples of distinct values that do not overlap at all are sure to be found to differ."""
+    samples = {"low": range(n_seeds), "high": range(n_seeds, n_seeds + n_other_seeds)}
     return bool(pairwise_tests(samples, True)[0]["p"] * n_algorithms * (n_algorithms - 1) / 2 < ALPHA)
 
 

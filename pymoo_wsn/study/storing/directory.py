@@ -16,6 +16,8 @@ from pymoo_wsn.study.storing.store import FAILURES, MANIFEST, SCALES
 
 Manifest = dict[str, Any]
 
+_NEWER_OUTPUTS = ("attainment-", store.RANK_FIGURE)  # releases up to 0.2.0 wrote none, so there they are the user's
+
 
 class StudyDirectory:
     """The directory of a running study. Another study may take it meanwhile: they then share only the runs."""
@@ -31,6 +33,11 @@ class StudyDirectory:
     def add_run(self, key: str, run: Run) -> None:
         write_all({self.runs / store.run_name(key, run.seed): store.run_bytes(key, run)})
         self.output_path()
+
+    def add_shipped(self, copies: dict[str, bytes]) -> None:
+        """Keep copies of the shipped runs, given by name, unless they are there and whole."""
+        paths = {self.runs / name: data for name, data in copies.items()}
+        write_all({path: data for path, data in paths.items() if not path.is_file() or path.read_bytes() != data})
 
     def output_path(self) -> Path:
         """Return where the study's outputs belong, with a warning when that has changed."""
@@ -68,6 +75,7 @@ def save_study(
     directory: Path,
     manifest: Manifest,
     runs: dict[tuple[str, int], Run],
+    shipped: dict[str, bytes],
     outputs: dict[str, bytes],
     scales: dict[str, Any],
 ) -> None:
@@ -77,7 +85,7 @@ def save_study(
     """
     previous = _previous_manifest(directory)
     if previous is not None and _same_study(previous, manifest):
-        files = _missing_runs(directory, previous["runs"], runs) | outputs
+        files = _missing_runs(directory, previous["runs"], runs, shipped) | outputs
         checksums = unedited_outputs(directory, manifest)
         changing = {*outputs, SCALES, FAILURES}
         foreign = [name for name in changing - checksums.keys() if (directory / name).exists()]
@@ -87,7 +95,7 @@ def save_study(
         if earlier := write_folder(directory, files, remove=stale, set_aside=foreign):
             warnings.warn(made_way(foreign, earlier), stacklevel=4)
     elif previous is None or previous.get("copy"):
-        files = _missing_runs(directory, "runs", runs) | outputs
+        files = _missing_runs(directory, "runs", runs, shipped) | outputs
         files[SCALES] = _scales_file(scales, checksums_of(outputs))
         _replace_study(directory, previous, manifest | {"runs": "runs", "copy": True}, files)
     else:
@@ -101,7 +109,8 @@ def unedited_outputs(directory: Path, manifest: Manifest) -> dict[str, str]:
         record = json.loads((directory / SCALES).read_bytes())
         scales = store.scales_bytes(record["scales"])
         if record.keys() == {"format", "scales"}:  # releases up to 0.2.0 recorded no checksums
-            return checksums_of({name: (directory / name).read_bytes() for name in present})
+            written = [name for name in present if not name.startswith(_NEWER_OUTPUTS)]
+            return checksums_of({name: (directory / name).read_bytes() for name in written})
         checksums = dict(record["files"])
     except (OSError, ValueError, KeyError, TypeError):
         return {}
@@ -116,9 +125,13 @@ def _scales_file(scales: dict[str, Any], checksums: dict[str, str]) -> bytes:
     return store.scales_bytes(scales, checksums | checksums_of({SCALES: store.scales_bytes(scales)}))
 
 
-def _missing_runs(directory: Path, folder: str, runs: dict[tuple[str, int], Run]) -> dict[str, bytes]:
+def _missing_runs(
+    directory: Path, folder: str, runs: dict[tuple[str, int], Run], shipped: dict[str, bytes]
+) -> dict[str, bytes]:
     named = {f"{folder}/{store.run_name(key, seed)}": (key, run) for (key, seed), run in runs.items()}
-    return {name: store.run_bytes(*entry) for name, entry in named.items() if not (directory / name).exists()}
+    missing = {name: store.run_bytes(*entry) for name, entry in named.items() if not (directory / name).exists()}
+    copies = {f"{folder}/{name}": data for name, data in shipped.items()}
+    return missing | {name: data for name, data in copies.items() if not (directory / name).exists()}
 
 
 def _previous_manifest(directory: Path) -> Manifest | None:
@@ -170,6 +183,7 @@ def _replace_study(
 
 def _output_names(problems: Iterable[str]) -> list[str]:
     figures = [store.figure_name(*parts) for parts in itertools.product(store.FIGURES, problems, ("png", "pdf"))]
+    figures += [f"{store.RANK_FIGURE}.png", f"{store.RANK_FIGURE}.pdf"]
     return [*figures, *store.TABLES, SCALES, FAILURES, store.REPORT]
 
 

@@ -1,4 +1,4 @@
-"""The files of a study: format 1, as docs/study-format.md describes it."""
+"""The files of a study, as docs/study-format.md describes it."""
 
 import hashlib
 import io
@@ -13,12 +13,14 @@ import numpy as np
 from pymoo_wsn.study.records import Checkpoint, Run
 
 FORMAT = 1
+FORMAT_WITH_SHIPPED = 2  # of study.json alone, if the study has shipped runs
 MANIFEST = "study.json"
 SCALES = "scales.json"
 FAILURES = "failures.txt"
 REPORT = "report.html"
 TABLES = ("scores.csv", "summary.csv", "tests.csv", "ranking.csv", "convergence.csv", "equal_time.csv", "tables.tex")
-FIGURES = ("fronts", "scores", "convergence", "layout")
+FIGURES = ("fronts", "attainment", "scores", "convergence", "layout")  # of each problem
+RANK_FIGURE = "critical-difference"  # of the whole study
 
 _MOPSO_CD = "pymoo.algorithms.moo.mopso_cd.MOPSO_CD"
 _RUN_FIELDS = ("seed", "budget", "n_eval", "seconds", "shared_start", "versions", "settings")
@@ -118,7 +120,8 @@ def read_manifest(directory: Path) -> dict[str, Any]:
         raise FileNotFoundError(f"{directory} holds no {MANIFEST}; give the directory that compare wrote")
     try:
         manifest = json.loads(path.read_bytes())
-        check_format(path, manifest)
+        check_format(path, manifest, FORMAT_WITH_SHIPPED if "shipped" in manifest else FORMAT)
+        shipped = manifest.get("shipped", {"keys": {}, "names": {}})
         consistent = (
             manifest["runs"] in ("runs", "../../runs")
             and all(type(n) is int for n in (*manifest["seeds"], *manifest["budgets"].values(), manifest["cap"]))
@@ -127,6 +130,8 @@ def read_manifest(directory: Path) -> dict[str, Any]:
             and all(p["algorithm"] in manifest["budgets"] and p["key"].isalnum() for p in manifest["pairs"])
             and isinstance(manifest["scales"], dict)
             and isinstance(manifest.get("described", {}), dict)
+            and all(name in manifest["problems"] and key.isalnum() for name, key in shipped["keys"].items())
+            and all(isinstance(name, str) and name not in manifest["budgets"] for name in shipped["names"].values())
         )
         if not consistent:
             raise ValueError("its entries do not agree")
@@ -137,9 +142,9 @@ def read_manifest(directory: Path) -> dict[str, Any]:
     return manifest
 
 
-def check_format(path: Path, content: dict[str, Any]) -> None:
-    if content["format"] > FORMAT:
-        raise NewerFormatError(f"{path} has format {content['format']}, and this version reads {FORMAT}; upgrade")
+def check_format(path: Path, content: dict[str, Any], newest: int = FORMAT) -> None:
+    if content["format"] > newest:
+        raise NewerFormatError(f"{path} has format {content['format']}, and this version reads {newest}; upgrade")
 
 
 def _to_json(value: Any) -> Any:
