@@ -222,7 +222,7 @@ class Results:
         leader, least = next(iter(losses.items()))
         if not np.isfinite(least) or (least == 0 and score.startswith(("hypervolume", "share"))):
             return {}
-        alike = set()
+        alike: set[str] = set()
         for row in self._tests[problem, score]:
             pair = row["algorithm"], row["other"]
             # With too few seeds all would be tied, which says nothing.
