@@ -1,10 +1,10 @@
 """Wireless sensor network layout for pymoo.
 
 A `Scenario` holds a `Field` and all else that is fixed. A problem (`CoverageProblem`, `LayoutProblem`,
-`CandidateProblem`, `RedeploymentProblem`, `TargetCoverageProblem`, or one from `get_problem`) says what may change and
-which metrics count: those of `list_metrics`, or a `Metric` of your own. pymoo's ``minimize`` solves it, with
-`GeometricSearch` or any other algorithm, and ``problem.decode(x)`` gives a `Layout`. `compare` races algorithms, and
-`plan` plans a real `Site`. Ask for help on any of these by name.
+`CandidateProblem`, `RedeploymentProblem`, `TargetCoverageProblem`, `OrientationProblem`, `SinkProblem`, or one from
+`get_problem`) says what may change and which metrics count: those of `list_metrics`, or a `Metric` of your own.
+pymoo's ``minimize`` solves it, with `GeometricSearch` or any other algorithm, and ``problem.decode(x)`` gives a
+`Layout`. `compare` races algorithms, and `plan` plans a real `Site`. Ask for help on any of these by name.
 
 The names in ``__all__`` are the public API. The modules below this one are private, and may be rearranged.
 """

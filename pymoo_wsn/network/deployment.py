@@ -26,7 +26,8 @@ class Deployment:
     state : (..., sensors) array
         0 if a sensor is off, else 1 + the number of its kind, where no kinds count as one.
     per_sensor, per_layout : dict
-        Any further blocks of the encoding by name, as (..., sensors, width) and (..., width) arrays.
+        By name: any further blocks of the encoding, as (..., sensors, width) arrays; and what belongs to a layout as a
+        whole, such as the sinks that it adds.
     """
 
     xy: ndarray

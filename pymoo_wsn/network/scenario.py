@@ -18,7 +18,7 @@ from pymoo_wsn.network.metrics.builtin import applicable, gather
 from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.mounting import ALL_ROUND, check_headings, headings_for
 from pymoo_wsn.network.routing.routing import routing_name
-from pymoo_wsn.network.sensing.coverage import exact_cover
+from pymoo_wsn.network.sensing.coverage import exact_areas, mounts_of
 
 
 class Scenario(Conditions):
@@ -104,14 +104,18 @@ class Scenario(Conditions):
         """
         return measured(self._batch(positions, initial, metrics, headings))
 
-    def coverage_gradient(self, positions: Any) -> ndarray:
-        """The (n, 2) derivative of the exact disc ``coverage`` by each position, whatever ``grid`` and ``sensing``."""
+    def coverage_gradient(self, positions: Any, *, headings: Any = None) -> ndarray:
+        """The (n, 2) derivative of the exact ``coverage`` by each position, whatever ``grid`` and ``sensing``.
+
+        Directional sensors need ``headings``. The result is then (n, 3), and its last column is per degree of heading.
+        """
         if not self._model.open_ground:
             raise ValueError(
-                "coverage_gradient is that of whole discs, so it needs a site with no obstacles or terrain"
+                "coverage_gradient is that of whole discs and sectors, so it needs a site with no obstacles or terrain"
             )
-        batch, field = self._batch(positions), self._model.field
-        return exact_cover(field, batch.discs, self.k)[2][0, : batch.fleet.n] / field.area
+        batch, field = self._batch(positions, headings=headings), self._model.field
+        gradient = exact_areas(field, batch.discs, self.k, mounts_of(batch))[2][0, : batch.fleet.n] / field.area
+        return gradient if batch.fleet.directional else gradient[:, :2]
 
     def __repr__(self) -> str:
         parts = [repr(self.field), f"sensing_range={_span(self.sensing_range)}"]

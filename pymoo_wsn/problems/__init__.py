@@ -5,6 +5,7 @@ from pymoo_wsn.problems.instances import get_problem, list_problems
 from pymoo_wsn.problems.movement import RedeploymentProblem, TargetCoverageProblem
 from pymoo_wsn.problems.orientation import OrientationProblem
 from pymoo_wsn.problems.placement import CoverageProblem, LayoutProblem
+from pymoo_wsn.problems.sinks import SinkProblem
 
 __all__ = [
     "CandidateProblem",
@@ -12,6 +13,7 @@ __all__ = [
     "LayoutProblem",
     "OrientationProblem",
     "RedeploymentProblem",
+    "SinkProblem",
     "TargetCoverageProblem",
     "get_problem",
     "list_problems",

@@ -28,7 +28,7 @@ from pymoo_wsn.network.mounting import check_headings, headings_for
 from pymoo_wsn.network.routing.energy import PathEnergy, RadioEnergy
 from pymoo_wsn.network.scenario import Scenario, model_of
 from pymoo_wsn.problems.encoding import Block, Encoding, SiteEncoding
-from pymoo_wsn.problems.validation import check_allowed, check_inside, check_scenario, check_tolerance
+from pymoo_wsn.problems.validation import check_allowed, check_attainable, check_inside, check_scenario
 
 Objectives = Sequence[str | Metric] | None
 Bounds = Mapping[Any, float] | None  # by name or by Metric
@@ -113,7 +113,7 @@ class SensorProblem(Problem):
         self._sites = sites
         self._build()
         self._wanted = reads_of(self)
-        check_tolerance(self._encoding.fleet, self._wanted)
+        check_attainable(self._encoding.fleet, self._wanted)
         xl, xu = self._encoding.bounds()
         n_bounds = len(self.at_least) + len(self.at_most)
         super().__init__(n_var=len(xl), n_obj=len(self.objectives), n_ieq_constr=n_bounds, xl=xl, xu=xu, vtype=float)

@@ -18,24 +18,23 @@ from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.mounting import ALL_ROUND, wrapped
 
-POSITION, SWITCH, SINKS = "position", "switch", "sinks"  # names of blocks
+POSITION, SWITCH = "position", "switch"  # names of blocks
 _BISECTIONS = 16  # to find where a move leaves the field
 
 
 class Block(NamedTuple):
-    """Variables of one meaning, with the bounds of each. Each sensor has them, or else each layout."""
+    """Variables of one meaning that each sensor has, with the bounds of each."""
 
     name: str
     low: Sequence[float]
     high: Sequence[float]
-    per_sensor: bool = True
 
 
 class Encoding:
     """x1, y1, x2, y2, ... for sensors that are all on.
 
     The variables of a sensor stand together: its position, its heading if any sensor is directional, any ``extra``
-    blocks, and its switch. The blocks of the whole layout follow those of the last sensor.
+    blocks, and its switch.
 
     Attributes
     ----------
@@ -56,16 +55,15 @@ class Encoding:
         self.n = fleet.n
         self.n_kinds = len(fleet.ranges)
         self.move_limits = np.zeros(self.n) + (np.inf if max_move is None else max_move)
-        per_sensor = [block for block in extra if block.per_sensor]
+        blocks = list(extra)
         if self.movable:
-            per_sensor.insert(0, Block(POSITION, self.model.field.bounds[:2], self.model.field.bounds[2:]))
+            blocks.insert(0, Block(POSITION, self.model.field.bounds[:2], self.model.field.bounds[2:]))
         if self.switches:
-            per_sensor.append(Block(SWITCH, [0], [1]))
-        per_layout = [block for block in extra if not block.per_sensor]
-        self.blocks = {block.name: block for block in per_sensor + per_layout}
-        self.stride = sum(len(block.low) for block in per_sensor)
-        self.n_var = self.n * self.stride + sum(len(block.low) for block in per_layout)
-        self._columns = _columns_of(per_sensor, 0) | _columns_of(per_layout, self.n * self.stride)
+            blocks.append(Block(SWITCH, [0], [1]))
+        self.blocks = {block.name: block for block in blocks}
+        self.stride = sum(len(block.low) for block in blocks)
+        self.n_var = self.n * self.stride
+        self._columns = _columns_of(blocks)
 
     @cached_property
     def features(self) -> Feature:
@@ -73,7 +71,7 @@ class Encoding:
         holds = {
             Feature.FREE_POSITIONS: self.movable,
             Feature.SWITCHES: self.switches,
-            Feature.FIXED_SINKS: SINKS not in self.blocks,
+            Feature.FIXED_SINKS: len(self.model.sinks) > 0,
             Feature.NEW_SENSORS: self.fleet.initial is None,
             Feature.ONE_RADIO: self.fleet.links.one_range,
         }
@@ -81,11 +79,11 @@ class Encoding:
 
     def by_sensor(self, X: ndarray) -> ndarray:
         """A view of the sensors' variables as (..., sensors, variables of a sensor)."""
-        return X[..., : self.n * self.stride].reshape(*X.shape[:-1], self.n, self.stride)
+        return X.reshape(*X.shape[:-1], self.n, self.stride)
 
     def block(self, X: ndarray, name: str) -> ndarray:
-        """A view of the variables of one block, as (..., sensors, width) or (..., width)."""
-        return (self.by_sensor(X) if self.blocks[name].per_sensor else X)[..., self._columns[name]]
+        """A view of the variables of one block, as (..., sensors, width)."""
+        return self.by_sensor(X)[..., self._columns[name]]
 
     def bounds(self) -> tuple[ndarray, ndarray]:
         """The lowest and the highest value of each variable."""
@@ -99,11 +97,10 @@ class Encoding:
         """The layouts that rows of variables stand for, with their positions repaired."""
         if X.shape[-1] != self.n_var:
             raise ValueError(f"these sensors have {self.n_var} variables, and a row of X has {X.shape[-1]}")
-        per_sensor = {block.name: self.block(X, block.name).copy() for block in self.extra if block.per_sensor}
-        per_layout = {block.name: self.block(X, block.name).copy() for block in self.extra if not block.per_sensor}
+        per_sensor = {block.name: self.block(X, block.name).copy() for block in self.extra}
         if self.fleet.directional:
             per_sensor[HEADING] = wrapped(per_sensor[HEADING])
-        return Deployment(self.repair(self._positions(X)), self._states(X), per_sensor, per_layout)
+        return Deployment(self.repair(self._positions(X)), self._states(X), per_sensor)
 
     def encode(self, deployment: Deployment) -> ndarray:
         """The inverse of `decode`, for one layout or many."""
@@ -112,21 +109,15 @@ class Encoding:
             self.block(X, POSITION)[...] = deployment.xy
         if self.switches:
             self.block(X, SWITCH)[..., 0] = self._switches(deployment.state)
-        for name, values in (*deployment.per_sensor.items(), *deployment.per_layout.items()):
+        for name, values in deployment.per_sensor.items():
             self.block(X, name)[...] = values
         return X
 
     def deployment(self, xy: ndarray, state: ArrayLike = True) -> Deployment:
         """One layout or many with these positions and states. Any other variable is in the middle of its range."""
         shape = xy.shape[:-1]
-        per_sensor, per_layout = {}, {}
-        for block in self.extra:
-            middle = np.add(block.low, block.high) / 2
-            if block.per_sensor:
-                per_sensor[block.name] = np.tile(middle, (*shape, 1))
-            else:
-                per_layout[block.name] = np.tile(middle, (*shape[:-1], 1))
-        return Deployment(xy, np.broadcast_to(state, shape).copy(), per_sensor, per_layout)
+        per_sensor = {block.name: np.tile(np.add(block.low, block.high) / 2, (*shape, 1)) for block in self.extra}
+        return Deployment(xy, np.broadcast_to(state, shape).copy(), per_sensor)
 
     def batch(self, X: ndarray) -> Batch:
         """`decode`, ready for metrics."""
@@ -233,9 +224,10 @@ class RelocationEncoding(Encoding):
         return project(near)
 
 
-def _columns_of(blocks: list[Block], first: int) -> dict[str, slice]:
-    """Where each of these blocks lies, if they follow one another from column ``first``."""
+def _columns_of(blocks: list[Block]) -> dict[str, slice]:
+    """Where each of these blocks lies among the variables of a sensor."""
     columns = {}
+    first = 0
     for block in blocks:
         columns[block.name] = slice(first, first + len(block.low))
         first += len(block.low)

@@ -10,6 +10,7 @@ from pymoo_wsn.network.ground.allowed import are_allowed
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.scenario import Scenario
+from pymoo_wsn.network.sinks import SinkFleet
 
 
 def check_scenario(scenario: Any) -> Scenario:
@@ -20,8 +21,15 @@ def check_scenario(scenario: Any) -> Scenario:
     return scenario
 
 
-def check_tolerance(fleet: Fleet, reads: Reads) -> None:
-    """Refuse a tolerance that leaves the placed sensors no target or no link, if the problem asks about those."""
+def check_attainable(fleet: Fleet, reads: Reads) -> None:
+    """Refuse a problem that asks about targets or links, if its tolerance or its lack of a sink leaves none."""
+    if isinstance(fleet, SinkFleet):
+        return
+    if Reads.LINKS in reads and not len(fleet.model.sinks):
+        raise ValueError(
+            "this problem asks about links or energy, and the Scenario has no sink; give it one with sink=, or place "
+            "sinks with a SinkProblem"
+        )
     tolerance, reach = fleet.model.tolerance, fleet.model.detection.reach(fleet.ranges).max()
     cure = "give a smaller tolerance or a longer range"
     if Reads.TARGETS in reads and fleet.covers is None and 0 < reach < tolerance:

@@ -66,6 +66,7 @@ def test_what_has_no_effect_is_said_to_have_none():
         (lambda: site(static_heading=5), "pass static="),
         (lambda: wsn.CoverageProblem(site(field_of_view=90), 1).encode([(1, 1)]), "no heading"),
         (lambda: wsn.OrientationProblem(site(), [(1, 1)]), "nothing to aim"),
+        (lambda: wsn.LayoutProblem(site(sink=[]), 3), "has no sink"),
         (lambda: site(terrain=FLAT, height=[2, -1]), "height must be 0 or more"),
         (lambda: site(terrain=FLAT, height=[2, 3]).measure([(1, 1)]), "height has 2 values for 1 sensors"),
         (lambda: site(terrain=FLAT, sink_height=[2, 3]), "sink_height has 2 values for 1 points"),
@@ -74,3 +75,14 @@ def test_what_has_no_effect_is_said_to_have_none():
 def test_bad_input_names_the_cause(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_the_gradient_by_position_and_heading_is_that_of_the_coverage():
+    scenario = site(field_of_view=100)
+    x = np.array([[3, 4, 250], [50, 40, 80], [58, 41, 300.0]])
+
+    def coverage(x):
+        return scenario.measure(x[:, :2], headings=x[:, 2]).metrics["coverage"]
+
+    differences = [(coverage(x + step) - coverage(x - step)) / 2e-5 for step in 1e-5 * np.eye(9).reshape(9, 3, 3)]
+    assert scenario.coverage_gradient(x[:, :2], headings=x[:, 2]).ravel() == pytest.approx(differences, abs=1e-9)

@@ -1,4 +1,4 @@
-"""A problem can gain a block of variables, such as tilts or sinks, with no change to any operator or algorithm."""
+"""A problem can gain a block of variables, such as a tilt, with no change to any operator or algorithm."""
 
 import numpy as np
 import pytest
@@ -8,12 +8,12 @@ from pymoo.optimize import minimize
 import pymoo_wsn as wsn
 from pymoo_wsn.network.metrics.net import batch_of
 from pymoo_wsn.problems.base import encoding_of
-from pymoo_wsn.problems.encoding import SINKS, Block
+from pymoo_wsn.problems.encoding import Block
 
 RNG = np.random.default_rng(0)
 START, TARGETS = RNG.uniform(0, 50, (2, 8, 2))
 SCENARIO = wsn.Scenario(wsn.Field(50, 50), sensing_range=9, targets=TARGETS, grid=wsn.Grid(2))
-TILT, MOVABLE_SINK = Block("tilt", [0], [360]), Block(SINKS, [0, 0], [50, 50], per_sensor=False)
+TILT = Block("tilt", [0], [360])
 PLAIN = {
     "all on": (wsn.CoverageProblem, 8, ["coverage"]),
     "on or off": (wsn.LayoutProblem, 30, ["coverage", "n_active", "lifetime"]),
@@ -36,30 +36,28 @@ def sample(problem, size=12):
     return wsn.StartSampling()(problem, size, random_state=np.random.default_rng(1)).get("X")
 
 
-def test_a_sensors_variables_stand_together_and_those_of_the_layout_come_last():
-    problem = extended("on or off", [MOVABLE_SINK, TILT])
-    assert problem.xu.tolist() == [50, 50, 360, 1] * 30 + [50, 50]
+def test_a_sensors_variables_stand_together():
+    problem = extended("on or off", [TILT])
+    assert problem.xu.tolist() == [50, 50, 360, 1] * 30
     X, encoding = sample(problem), encoding_of(problem)
     layouts = encoding.decode(X)
     assert (layouts.per_sensor["tilt"][..., 0] == X[:, 2:120:4]).all()
-    assert (layouts.per_layout[SINKS] == X[:, 120:]).all()
     assert encoding.decode(encoding.encode(layouts)).equals(layouts).all()
 
 
 @pytest.mark.parametrize("name", PLAIN)
 @pytest.mark.parametrize("operator", [wsn.LayoutMutation(), wsn.SensorMutation(), wsn.ConnectRepair()], ids=type)
 def test_an_operator_keeps_the_fields_that_it_does_not_know(name, operator):
-    problem = extended(name, [TILT, Block("height", [1], [5], per_sensor=False)])
+    problem = extended(name, [TILT])
     X, encoding = sample(problem), encoding_of(problem)
     changed = operator(problem, Population.new(X=X.copy()), random_state=np.random.default_rng(2)).get("X")
     assert (changed != X).any()
     before, after = encoding.decode(X), encoding.decode(changed)
     assert (np.sort(after.per_sensor["tilt"], axis=1) == np.sort(before.per_sensor["tilt"], axis=1)).all()
-    assert (after.per_layout["height"] == before.per_layout["height"]).all()
 
 
 def test_the_crossover_trades_a_tilt_along_with_its_position():
-    problem = extended("all on", [TILT, MOVABLE_SINK])
+    problem = extended("all on", [TILT])
     X, encoding = sample(problem, 2), encoding_of(problem)
     parents = [list(Population.new(X=X))]
     children = wsn.SensorCrossover(prob=1)(problem, parents, random_state=np.random.default_rng(0)).get("X")
@@ -70,25 +68,24 @@ def test_the_crossover_trades_a_tilt_along_with_its_position():
 
 
 @pytest.mark.parametrize("name", PLAIN)
-@pytest.mark.parametrize("block", [TILT, MOVABLE_SINK], ids=lambda block: block.name)
-def test_geometric_search_carries_a_new_field_through_every_move(name, block):
+def test_geometric_search_carries_a_new_field_through_every_move(name):
     seen = set()
 
     def spy(net):
         deployment = batch_of(net).deployment
-        seen.update({**deployment.per_sensor, **deployment.per_layout}[block.name].ravel().tolist())
+        seen.update(deployment.per_sensor["tilt"].ravel().tolist())
         return np.zeros(len(net))
 
-    problem = extended(name, [block], more=[wsn.Metric("spy", spy, gradient=lambda net: 0 * net.positions)])
+    problem = extended(name, [TILT], more=[wsn.Metric("spy", spy, gradient=lambda net: 0 * net.positions)])
     X = sample(problem, 8)
     minimize(problem, wsn.GeometricSearch(sampling=X), ("n_eval", 400), seed=1)
-    assert seen == set(encoding_of(problem).block(X, block.name).ravel().tolist())
+    assert seen == set(encoding_of(problem).block(X, "tilt").ravel().tolist())
 
 
 @pytest.mark.parametrize("algorithm", wsn.list_algorithms())
 def test_every_algorithm_runs_with_new_blocks(algorithm):
     kind = getattr(wsn, algorithm)
-    problems = [extended(name, [TILT, MOVABLE_SINK]) for name in PLAIN]
+    problems = [extended(name, [TILT]) for name in PLAIN]
     problem = next(problem for problem in problems[::-1] if not kind.unsuitable(problem))
     X = minimize(problem, kind(), ("n_eval", 120), seed=1, return_least_infeasible=True).X
     assert ((problem.xl <= X) & (problem.xu >= X)).all()
