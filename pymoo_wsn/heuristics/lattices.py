@@ -55,7 +55,7 @@ def round_sink(model: Model, count: int, spacing: float, rng: Generator) -> ndar
     quarter_turns = rng.integers(4) if rng.random() < 0.5 else rng.uniform(0, 4)
     offsets = offsets * spacing * 1j**quarter_turns
     points = sinks[rng.integers(len(sinks))] + np.column_stack([offsets.real, offsets.imag])
-    places = model.region.project(points)
+    places = model.allowed.project(points)
     outside = np.hypot(*(points - places).T) / spacing
     rings = cdist(points, sinks).min(axis=1) / spacing + outside / _OVERHANG + 1e-6 * rng.random(len(points))
     usable = outside <= _OVERHANG
@@ -83,4 +83,4 @@ def over_targets(model: Model, r: float) -> ndarray:
         points = np.column_stack([column * length / steps, np.minimum(rise + row * (r + rise), width)])
         points = targets.min(axis=0) + points[:, axes]
         tried.append(points[np.unique(KDTree(points).query(targets)[1])])
-    return model.region.project(min(tried, key=len) + model.field.origin)
+    return model.allowed.project(min(tried, key=len) + model.field.origin)

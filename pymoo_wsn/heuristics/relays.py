@@ -8,12 +8,13 @@ import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 
-from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
-from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors
+from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, Specification
+from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, detections_of, joined, sensors_like
 from pymoo_wsn.kernels.links.spanning import NO_PARENT, spanning_tree
 from pymoo_wsn.kernels.links.steiner import ABSENT, BLOCKED, SteinerRules, SteinerTree, minimise_relays, place_relays
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.metrics.traits import Reads
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.coverage import TooLarge
 from pymoo_wsn.network.sensing.places import is_convex
 
@@ -29,16 +30,15 @@ def assign_targets(
     scenario = model.scenario
     if Reads.TARGETS not in requirements.floors:
         return np.zeros(0, int), np.zeros(0, int)
-    xy = np.vstack([sensors.xy, scenario.static]) - model.field.origin
-    ranges = np.append(sensors.radius, scenario.static_range)
     try:
-        found = model.targets.detections(xy, ranges, 2**26, n_static=len(scenario.static))
+        found = detections_of(model, sensors, model.targets, 2**26)
     except TooLarge:
         return None
-    sensor = np.arange(len(xy)).repeat(np.diff(found.start))
+    n = len(found.start) - 1
+    sensor = np.arange(n).repeat(np.diff(found.start))
     detected = found.value >= (model.detection.threshold or 1) - 1e-12
     sensor, target = sensor[detected], found.column[detected]
-    rank = np.bincount(sensor, minlength=len(xy)) * rng.uniform(0.5, 1, len(xy))
+    rank = np.bincount(sensor, minlength=n) * rng.uniform(0.5, 1, n)
     rank[len(sensors.xy) :] = np.inf
     order = np.lexsort([-rank[sensor], target])
     sensor, target = sensor[order], target[order]
@@ -59,6 +59,7 @@ def connect_with_relays(
     """Connect sensors, and the ``static`` ones, along a spanning tree; then seek fewer relays for so many ``trials``.
 
     A sensor may move while it covers its assigned targets, and one with none may go. With no ``assignment``, all stay.
+    A camera that has targets stays too.
     Each kind of relay is tried unless another is both cheaper and longer in reach. Returns None if relays would have
     to stand outside the field, or be far more than the problem has.
     """
@@ -91,6 +92,9 @@ def _connect(
         owner, target = assignment
         targets = model.targets.xy[target] if len(target) else np.empty((0, 2))
         radii = np.maximum(model.target_ranges(sensors.radius[owner]) - 2 * model.rounding, 0)
+        is_camera = sensors.field_of_view[owner] < ALL_ROUND
+        targets[is_camera] = sensors.xy[owner[is_camera]] - model.field.origin
+        radii[is_camera] = 0
 
     # The nodes are the sinks, the static sensors, the sensors that have targets, and then the other sensors.
     needed, n_targets = np.unique(owner, return_counts=True)
@@ -117,13 +121,9 @@ def _connect(
         n_fixed, first_target, targets, radii, reach, relay_reach, model.tolerance, model.rounding / 2, convex
     )
     rng_state = rng.integers(2**63, size=1, dtype=np.uint64)
-    n_relays = minimise_relays(tree, rules, model.region.outline, trials, rng_state)
+    n_relays = minimise_relays(tree, rules, fleet.region.outline, trials, rng_state)
     if n_relays >= min(BLOCKED, 10 * fleet.n + 1000):
         return None
     xy = np.vstack([tree.xy[n_fixed:n_kept], place_relays(tree, rules, n_relays)]) + model.field.origin
-    return ChosenSensors(
-        xy=model.region.project(xy),
-        state=np.append(kept.state, np.full(n_relays, kind + 1)),
-        radius=np.append(kept.radius, np.full(n_relays, fleet.ranges[kind].min())),
-        group=np.append(kept.group, np.full(n_relays, -1)),
-    )
+    relay = Specification(*(table[kind].min() for table in (fleet.ranges, fleet.fields_of_view, fleet.heights)))
+    return joined([kept, sensors_like(relay, xy[len(needed) :], kind + 1)])._replace(xy=fleet.region.project(xy))

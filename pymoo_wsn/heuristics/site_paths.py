@@ -17,7 +17,8 @@ from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.links.links import Links
 from pymoo_wsn.network.model import Model
-from pymoo_wsn.network.sensing.places import across_field
+from pymoo_wsn.network.mounting import ALL_ROUND
+from pymoo_wsn.network.sensing.places import across_region, along_zones, has_zones
 
 _FREE = 1e-9  # what a path pays to pass a sensor that is on already; scipy takes 0 for no link
 _SITES_PER_RANGE = 5  # along a row of the lattice
@@ -34,9 +35,16 @@ class _SiteLinks(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _site_links(fleet: Fleet) -> _SiteLinks:
-    assert fleet.sites is not None
     relay_state = 1 + int(np.lexsort([fleet.costs[:, 0], -fleet.comm_ranges[:, 0]])[0])
-    batch = Batch(fleet, Deployment(fleet.sites, np.full(fleet.n, relay_state, np.int8))[None])
+    return _links_of(fleet, np.full(fleet.n, relay_state), relay_state)
+
+
+def _links_of(fleet: Fleet, state: ndarray, relay_state: int) -> _SiteLinks:
+    """The links with sensors of these states on all the sites that the zones permit."""
+    assert fleet.sites is not None
+    if fleet.usable_sites is not None:
+        state = state * fleet.usable_sites
+    batch = Batch(fleet, Deployment(fleet.sites, state.astype(np.int8))[None])
     one_way = batch.links(0)
     ends = np.vstack([one_way, one_way[:, ::-1]])
     xy = np.vstack([batch.discs.xy[0], fleet.model.sinks[::-1]])
@@ -59,7 +67,9 @@ def connect_by_switching(fleet: Fleet, state: ndarray) -> ndarray:
     on = np.append(state > 0, np.ones(root + 1 - fleet.n, bool))
     price = np.zeros(root + 1)
     price[: fleet.n] = fleet.costs[relay_state - 1] / (fleet.costs.max() or 1) + 2 * root * _FREE
-    if not fleet.links.one_range:
+    if not fleet.one_height and len(fleet.heights) > 1:
+        ends = _links_of(fleet, all_on, relay_state).ends
+    elif not fleet.links.one_range:
         ends = ends[lengths <= fleet.links.longest(all_on, ends)]
     heads = ends[:, 1].astype(np.int32)
     first = ends[:, 0].searchsorted(np.arange(root + 2)).astype(np.int32)
@@ -80,7 +90,11 @@ def connect_by_switching(fleet: Fleet, state: ndarray) -> ndarray:
 def relays_to_static(model: Model, comm_range: float) -> ndarray:
     """Places for relays of this range that join the static sensors to the sinks, round walls, hills and bays."""
     safe_range = Links(model, np.empty((1, 0))).safe_range(comm_range)
-    step = max(safe_range / _SITES_PER_RANGE, (model.field.area / _MOST_SITES) ** 0.5)
-    sites = across_field(model, step)
-    lattice = Fleet(Model(model.scenario, (Kind("relay", 0, comm_range=comm_range),)), len(sites), {}, sites=sites)
+    step = max(safe_range / _SITES_PER_RANGE, (model.allowed.field.area / _MOST_SITES) ** 0.5)
+    relay = Kind("relay", 0, comm_range=comm_range, field_of_view=ALL_ROUND, height=model.height)
+    relay_model = Model(model.scenario, (relay,))
+    sites = across_region(model.allowed, step)
+    if has_zones(model):
+        sites = np.vstack([sites, along_zones(Fleet(relay_model, 1, {}), safe_range, _MOST_SITES)])
+    lattice = Fleet(relay_model, len(sites), {}, sites=sites)
     return sites[connect_by_switching(lattice, np.zeros(len(sites), int)) > 0]

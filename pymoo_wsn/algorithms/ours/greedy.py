@@ -61,14 +61,14 @@ class Greedy(OneShot):
     def _propose(self) -> ndarray:
         requirements = CoveringRequirements(self.problem)
         instance = SetCoverInstance(requirements, for_relays=needs_graph(requirements))
-        graph = communication_graph(instance)
+        graph = communication_graph(instance) if needs_graph(requirements) else None
         table = instance.table if graph is None else graph.table
         order, covered = greedy_order(table, min(requirements.budget, 1e300), requirements.max_sensors)
 
         def connected(size: int) -> ChosenSensors | None:
             sensors = instance.sensors(order[:size])
             if graph is not None:
-                chosen, log = empty_state(table, table.weight, len(instance.xy) + size)
+                chosen, log = empty_state(table, table.weight, len(table.cost) + size)
                 connect(table, chosen, graph.bit_graph(), order[:size], log, np.ones(1, np.uint64))
                 return instance.sensors(chosen.members[: chosen.counts[SIZE]])
             if not requirements.links_matter or not requirements.encoding.movable:

@@ -1,6 +1,9 @@
 """The communication graph of the candidates of a set-cover instance."""
 
+from typing import Any
+
 import numpy as np
+from numpy import ndarray
 from scipy import sparse
 from scipy.spatial import KDTree
 
@@ -9,11 +12,29 @@ from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
 from pymoo_wsn.kernels.covering.connectivity import BitGraph
 from pymoo_wsn.kernels.sensing.grid import pack
 from pymoo_wsn.kernels.sensing.table import Sparse, as_bits
+from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fixed import Fixed
 from pymoo_wsn.network.links.links import Links
 from pymoo_wsn.network.sensing.places import is_convex
 
 _MOST_LINKS = 20_000_000
+
+
+def mount_links(instance: SetCoverInstance) -> tuple[Any, ndarray]:
+    """The sparse matrix of the links among the mounts and then the static sensors, and which are next to a sink."""
+    model, mounts = instance.model, instance.mounts
+    scenario, n = model.scenario, len(mounts.xy)
+    xy = np.vstack([mounts.xy, scenario.static]) - model.field.origin
+    radio = instance.fleet.comm_ranges[mounts.state - 1, 0]
+    radios = np.append(radio, np.full(len(scenario.static), scenario.comm_range))
+    ends = Links(model, radio[None]).pairs(xy[None], np.ones((1, len(xy)), bool), radios[None], 0)
+    at_sink = np.isin(np.arange(len(xy)), ends[ends[:, 1] < 0, 0])
+    ends = ends[ends[:, 1] >= 0]
+    if not instance.encoding.movable:  # two kinds never share a site
+        site = np.append(mounts.group, -1 - np.arange(len(xy) - n))
+        ends = ends[site[ends[:, 0]] != site[ends[:, 1]]]
+    one_way = sparse.csr_array((np.ones(len(ends), bool), ends.T), (len(xy), len(xy)))
+    return one_way + one_way.T, at_sink
 
 
 class CommunicationGraph(Fixed):
@@ -32,18 +53,14 @@ class CommunicationGraph(Fixed):
         from scipy.sparse.csgraph import connected_components
 
         self.instance = instance
-        scenario = instance.model.scenario
-        n = len(instance.xy)
-        xy = np.vstack([instance.xy, scenario.static]) - instance.model.field.origin
-        radios = np.append(instance.radio, np.full(len(scenario.static), scenario.comm_range))
-        links = Links(instance.model, instance.radio[None])
-        ends = links.pairs(xy[None], np.ones((1, len(xy)), bool), radios[None], 0)
-        self.at_sink = np.isin(np.arange(len(xy)), ends[ends[:, 1] < 0, 0])
-        ends = ends[ends[:, 1] >= 0]
-        if not instance.encoding.movable:  # two kinds never share a site
-            ends = ends[(ends[:, 1] >= n) | (ends[:, 0] % instance.fleet.n != ends[:, 1] % instance.fleet.n)]
-        one_way = sparse.csr_array((np.ones(len(ends), bool), ends.T), (len(xy), len(xy)))
-        self.links = (one_way + one_way.T).sorted_indices()
+        n = len(instance.mount_of)
+        links, at_sink = mount_links(instance)
+        if instance.fleet.directional:
+            node = np.append(instance.mount_of, np.arange(len(instance.mounts.xy), len(at_sink)))
+            if instance.encoding.movable:  # cameras may share a mount
+                links = links + sparse.eye_array(len(at_sink), dtype=bool)
+            links, at_sink = links.tocsr()[node][:, node], at_sink[node]
+        self.links, self.at_sink = links.sorted_indices(), at_sink
         labels = connected_components(self.links, directed=False)[1]
         self.reachable = np.isin(labels, labels[self.at_sink])
         self.table = instance.table._replace(cost=np.where(self.reachable[:n], instance.table.cost, np.inf))
@@ -64,14 +81,15 @@ class CommunicationGraph(Fixed):
 
 def needs_graph(requirements: CoveringRequirements) -> bool:
     """Whether links matter, and a relay may not stand just anywhere along one."""
-    model = requirements.encoding.model
-    return requirements.links_matter and not (requirements.encoding.movable and model.open_ground and is_convex(model))
+    encoding = requirements.encoding
+    anywhere = (Feature.FREE_POSITIONS | Feature.LINKS_BY_RANGE) in encoding.features and is_convex(encoding.model)
+    return requirements.links_matter and not anywhere
 
 
 def communication_graph(instance: SetCoverInstance) -> CommunicationGraph | None:
-    """The graph of an instance, if it needs one, and its links are few enough to list."""
-    if not needs_graph(instance.requirements) or not len(instance.xy):
+    """The graph of an instance, if links matter, and they are few enough to list."""
+    if not instance.requirements.links_matter or not len(instance.mount_of):
         return None
-    tree = KDTree(instance.xy)
-    n_link_ends = tree.count_neighbors(tree, instance.radio.max())
+    tree = KDTree(instance.candidates.xy)
+    n_link_ends = tree.count_neighbors(tree, instance.fleet.comm_ranges.max())
     return CommunicationGraph(instance) if n_link_ends <= 2 * _MOST_LINKS else None

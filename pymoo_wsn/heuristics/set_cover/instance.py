@@ -1,40 +1,31 @@
-"""The candidates of a problem, each a kind of sensor at a place, and the demand points that they cover."""
+"""The candidates of a problem, each a kind of sensor at a place with a heading, and the points that they cover."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
 from scipy import sparse
 
+from pymoo_wsn.heuristics.set_cover.candidates import MOST_ENTRIES, FreeMounts, mounts_at_sites
+from pymoo_wsn.heuristics.set_cover.headings import aim, undominated_rows
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
-from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors
+from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, detections_of
 from pymoo_wsn.kernels.covering.state import CoverTable
+from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fixed import Fixed
 from pymoo_wsn.network.metrics.traits import Reads
-from pymoo_wsn.network.sensing import places
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.coverage import PointCoverage
 from pymoo_wsn.network.sensing.grid import probe_points
+from pymoo_wsn.network.sensing.places import has_zones
+from pymoo_wsn.network.sensing.wall_places import sight_distance
 
-MOST_ENTRIES = 20_000_000  # pairs of a candidate and a point that it covers
-_PLACES = 2500  # in a lattice over the field, as a rule
-_MOST_PLACES = 40_000  # the same where the ranges are short
-_LATTICE = (1 / 8, 1 / 2)  # its least and greatest step, in sensing ranges
-_RELAY_LATTICE = 1 / 3  # the step of a lattice for relays, in radio ranges
 _PROBE_STEP = 1 / 12  # between the points that stand for an area, in sensing ranges
 _COARSE_PROBE_STEP = 1 / 4  # the same where gradient descent will refine the result
 _MOST_PROBES = 100_000
 _FULL_COVER_WEIGHT = 100  # how much more the area or the targets weigh if all must be covered, and of the other not
-
-
-class _Candidates(NamedTuple):
-    """Candidates of one kind. Each field after ``xy`` is one value for all, or an array with one for each."""
-
-    xy: ndarray
-    state: int
-    radius: Any
-    radio: Any
-    price: Any
-    group: Any
+_MOST_UNTHINNED = 200_000  # entries for an area; past that, headings are thinned
+_HEADINGS_PER_VIEW = 6  # that are left then, for each field of view
 
 
 class SetCoverInstance(Fixed):
@@ -44,8 +35,10 @@ class SetCoverInstance(Fixed):
 
     Attributes
     ----------
-    xy, state, radius, radio, prices : arrays
-        Each candidate's place, its sensor's state as in `Deployment`, its sensing and radio range, and its cost.
+    mounts, candidates : ChosenSensors
+        Each kind at each place; and the same with headings. They are one and the same if no sensor is directional.
+    mount_of, prices : arrays
+        Each candidate's mount, and its cost.
     table : CoverTable
         The same for the kernels. Costs are 1 unless the requirements are priced. Demand points weigh 1 on average.
     wanted, floor : float
@@ -61,72 +54,33 @@ class SetCoverInstance(Fixed):
         self.model = self.encoding.model
         self._lossless: list[bool] = []  # for each simplification that is made, whether it loses nothing
 
-        parts = self._anywhere(for_relays) if self.encoding.movable else self._at_sites()
-        self.xy = np.vstack([part.xy for part in parts])
-        columns = zip(*([np.broadcast_to(value, len(part.xy)) for value in part[1:]] for part in parts))
-        self.state, self.radius, self.radio, self.prices, group = map(np.concatenate, columns)
+        if self.encoding.movable:
+            free = FreeMounts(requirements, for_relays)
+            self.mounts = free.sensors
+            self._lossless.append(free.complete)
+        else:
+            self.mounts = mounts_at_sites(self.encoding)
+        self._point_sets = {what: self._points(what) for what in requirements.floors}
 
-        covered, need, weight, self.wanted = self._demand_points()
-        cost = 1.0 * self.prices if requirements.priced else np.ones(len(self.xy))
-        capacity = np.bincount(requirements.groups)
-        self.table = CoverTable(*_as_lists(covered), *_as_lists(covered.T.tocsr()), cost, group, capacity, need, weight)
+        all_round = self.mounts._replace(field_of_view=np.full(len(self.mounts.xy), ALL_ROUND))
+        covered, need = self._detected(all_round, self._point_sets)
+        weight, floor = self._weights()
+        if self.fleet.directional:
+            self.candidates, self.mount_of, covered = self._aimed(covered, (need > 0) & (weight > 0), for_relays)
+        else:
+            self.candidates, self.mount_of = self.mounts, np.arange(len(self.mounts.xy))
+        self.prices = requirements.prices(self.candidates.state, self.candidates.group)
+
+        covered, need, weight, self.wanted = self._demand_points(covered, need, weight, floor)
+        cost = 1.0 * self.prices if requirements.priced else np.ones(len(self.prices))
+        groups = self.candidates.group, np.bincount(requirements.groups)
+        self.table = CoverTable(*_as_lists(covered), *_as_lists(covered.T.tocsr()), cost, *groups, need, weight)
         self.exact = all(self._lossless)
         self.floor = min(self.wanted, weight.sum() * (1 - 1e-12))
 
     def sensors(self, chosen: ndarray) -> ChosenSensors:
         """The sensors of a choice of candidates."""
-        return ChosenSensors(self.xy[chosen], self.state[chosen], self.radius[chosen], self.table.group[chosen])
-
-    def _at_sites(self) -> list[_Candidates]:
-        fleet = self.fleet
-        assert fleet.sites is not None
-        return [
-            _Candidates(fleet.sites, state, radius, radio, price, np.arange(fleet.n))
-            for state, (radius, radio, price) in enumerate(zip(fleet.ranges, fleet.comm_ranges, fleet.costs), 1)
-        ]
-
-    def _anywhere(self, for_relays: bool) -> list[_Candidates]:
-        fleet, class_ranges = self.fleet, self.requirements.class_ranges
-        self._lossless.append(bool(np.isin(fleet.ranges[0], class_ranges).all()))
-        if len(class_ranges) == 1:
-            types = [(kind, fleet.ranges[kind, 0], 0) for kind in range(len(fleet.ranges))]
-        else:
-            types = [(0, r, group) for group, r in enumerate(class_ranges)]
-        parts = []
-        for kind, r, group in types:
-            found = [np.empty((0, 2)), *self._covering_places(r, MOST_ENTRIES // len(types))]
-            if for_relays:
-                step = _RELAY_LATTICE * fleet.links.safe_range(fleet.comm_ranges[kind, 0])
-                if not (r and Reads.AREA in self.requirements.floors):
-                    found.append(places.across_field(self.model, self._step(step / 2, step)))
-                found.append(places.along_boundary(self.model, 2 * step, _PLACES // 2))
-            xy = np.unique(np.vstack(found)[:, ::-1], axis=0)[:, ::-1]  # by y, so that neighbours share words of bits
-            xy = places.off_walls(self.model, xy, fleet.r)
-            parts.append(_Candidates(xy, kind + 1, r, fleet.comm_ranges[kind, 0], fleet.costs[kind, 0], group))
-        return parts
-
-    def _step(self, least: float, greatest: float) -> float:
-        area = self.model.field.area
-        return max(float(np.clip(np.sqrt(area / _PLACES), least, greatest)), np.sqrt(area / _MOST_PLACES))
-
-    def _covering_places(self, r: float, most_entries: int) -> list[ndarray]:
-        """The places that a sensor of range r might cover from."""
-        if not r:
-            return []
-        model, floors = self.model, self.requirements.floors
-        found = []
-        radius = float(model.detection.effective_radius(np.array(r), certain=1 in floors.values()))
-        if Reads.TARGETS in floors and radius > model.tolerance:
-            xy, complete = places.around_targets(model, radius - model.tolerance, most_entries)
-            self._lossless.append(complete)
-            found.append(xy)
-        if floors and (Reads.AREA in floors or not model.open_ground):
-            self._lossless.append(False)
-            found.append(places.across_field(model, self._step(_LATTICE[0] * radius, _LATTICE[1] * radius)))
-            if not model.open_ground:
-                found.append(places.beside_corners(model, self.fleet.r, _PLACES * 2))
-                found.append(model.region.project(model.scenario.targets[:_MOST_PLACES].copy()))
-        return found
+        return self.candidates.only(chosen)
 
     def _points(self, what: Reads) -> PointCoverage:
         model, grid = self.model, self.model.scenario.grid
@@ -135,49 +89,85 @@ class SetCoverInstance(Fixed):
         if grid is not None and not self.encoding.movable and model.field.area <= 10 * _MOST_PROBES * grid.step**2:
             return model.grid_points
         self._lossless.append(False)
-        in_ranges = _COARSE_PROBE_STEP if self.encoding.movable and model.open_ground else _PROBE_STEP
-        step = max(in_ranges * self.fleet.r, np.sqrt(model.field.area / _MOST_PROBES))
+        descends = (Feature.FREE_POSITIONS | Feature.DISCS) in self.encoding.features and not has_zones(model)
+        in_ranges = _COARSE_PROBE_STEP if descends else _PROBE_STEP
+        step = max(in_ranges * sight_distance(model, self.fleet.r), np.sqrt(model.field.area / _MOST_PROBES))
         if grid is not None and grid.step >= step:
             return model.grid_points
         return model.points(probe_points(model.field, step))
 
-    def _detected(self, what: Reads, points: PointCoverage) -> Any:
-        """A sparse matrix of the points that each candidate, and then each static sensor, covers without help."""
-        model, scenario = self.model, self.model.scenario
-        xy = np.vstack([self.xy, scenario.static]) - model.field.origin
-        ranges = np.append(self.radius, scenario.static_range)
-        found = points.detections(xy, ranges, 5 * MOST_ENTRIES, len(scenario.static), table_rows=np.arange(len(xy)))
-        self._lossless.append((found.value == 1).all())
-        enough = model.detection.threshold or (1 if self.requirements.floors[what] == 1 else 0.5)
-        shape = len(xy), len(points.xy)
-        covered = sparse.csr_array((found.value >= enough - 1e-12, found.column, found.start), shape, copy=True)
-        covered.eliminate_zeros()
-        return covered
-
-    def _demand_points(self) -> tuple[Any, ndarray, ndarray, float]:
-        """The (candidates, demand points) matrix, each point's need and weight, and the weight that is wanted."""
-        scenario = self.model.scenario
-        n = len(self.xy)
-        matrices = [sparse.csr_array((n + len(scenario.static), 0), dtype=bool)]
+    def _weights(self) -> tuple[ndarray, float]:
+        """The weight of each point, and the weight that must be covered."""
         weights = [np.empty(0)]
         floor = 0.0
-        for what, share in self.requirements.floors.items():
-            points = self._points(what)
+        for what, points in self._point_sets.items():
+            share = self.requirements.floors[what]
             total = _FULL_COVER_WEIGHT if share == 1 else 1
-            matrices.append(self._detected(what, points))
             weights.append(points.weight * total / points.weight.sum())
             floor += share * total
-        covered = sparse.hstack(matrices, format="csr")
-        weight = np.concatenate(weights)
+        return np.concatenate(weights), floor
 
+    def _detected(self, sensors: ChosenSensors, point_sets: dict[Reads, PointCoverage]) -> tuple[Any, ndarray]:
+        """A sparse matrix of the points that each sensor covers without help, and how many sensors each point needs."""
+        model, n, n_static = self.model, len(sensors.xy), len(self.model.scenario.static)
+        rows = np.append(
+            (sensors.state - 1) * self.fleet.n + sensors.group, self.fleet.ranges.size + np.arange(n_static)
+        )
+        matrices = [sparse.csr_array((n + n_static, 0), dtype=bool)]
+        for what, points in point_sets.items():
+            found = detections_of(model, sensors, points, 5 * MOST_ENTRIES, rows)
+            self._lossless.append((found.value == 1).all())
+            enough = model.detection.threshold or (1 if self.requirements.floors[what] == 1 else 0.5)
+            shape = n + n_static, len(points.xy)
+            matrices.append(
+                sparse.csr_array((found.value >= enough - 1e-12, found.column, found.start), shape, copy=True)
+            )
+            matrices[-1].eliminate_zeros()
+        covered = sparse.hstack(matrices, format="csr")
+        return covered[:n], model.scenario.k - np.bincount(covered[n:].indices, minlength=covered.shape[1])
+
+    def _aimed(self, seen: Any, useful: ndarray, for_relays: bool) -> tuple[ChosenSensors, ndarray, Any]:
+        """From the points that the mounts see all round: the candidates, their mounts, and what they cover."""
+        sets = self._point_sets.values()
+        points = np.vstack([np.empty((0, 2)), *(one.xy for one in sets)])
+        tolerance = np.repeat([one.tolerance for one in sets], np.array([len(one.xy) for one in sets], int))
+        seen = _only_columns(seen, useful)
+        most = _MOST_UNTHINNED if Reads.AREA in self._point_sets else MOST_ENTRIES
+        fineness = min(_HEADINGS_PER_VIEW, MOST_ENTRIES / max(seen.nnz, 1))
+        aimed = aim(self.model, self.mounts, seen, points, tolerance, most, fineness)
+        self._lossless.append(not aimed.thinned)
+        candidates = self.mounts.only(aimed.mount)._replace(heading=aimed.heading)
+        covered = aimed.covered
+        if aimed.tight.any():  # the model has the last word on points that lie on both edges
+            tight = np.flatnonzero(aimed.tight)
+            true_rows = _only_columns(self._detected(candidates.only(tight), self._point_sets)[0], useful)
+            self._lossless.append((true_rows != covered[tight]).nnz == 0)
+            rows = np.arange(len(aimed.mount))
+            rows[tight] = len(rows) + np.arange(len(tight))
+            covered = sparse.vstack([covered, true_rows], format="csr")[rows]
+        alike = candidates.group * self.encoding.n_kinds + candidates.state
+        kept = undominated_rows(covered, aimed.mount if for_relays else alike)
+        return candidates.only(kept), aimed.mount[kept], covered[kept]
+
+    def _most_sensors(self, covered: Any) -> ndarray:
+        """For each point, no fewer than the sensors that could cover it at once."""
+        if self.encoding.movable:
+            return np.bincount(covered.indices, minlength=covered.shape[1]) * self.model.scenario.k
+        if self.fleet.directional:
+            n = len(self.mount_of)
+            at_site = sparse.csr_array((np.ones(n, bool), (self.candidates.group, np.arange(n))), (self.fleet.n, n))
+            covered = at_site @ covered
+        return np.bincount(covered.indices, minlength=covered.shape[1])
+
+    def _demand_points(
+        self, covered: Any, need: ndarray, weight: ndarray, floor: float
+    ) -> tuple[Any, ndarray, ndarray, float]:
+        """The (candidates, demand points) matrix, each point's need and weight, and the weight that is wanted."""
         # Keep the points that the static sensors leave uncovered, and that the candidates can cover.
-        need = scenario.k - np.bincount(covered[n:].indices, minlength=len(weight))
-        covered = covered[:n]
-        offered = np.bincount(covered.indices, minlength=len(weight)) * (scenario.k if self.encoding.movable else 1)
-        kept = np.flatnonzero((need > 0) & (weight > 0) & (offered >= need))
+        kept = np.flatnonzero((need > 0) & (weight > 0) & (self._most_sensors(covered) >= need))
 
         # Merge those with the same need and the same candidates, which a sum of random keys identifies.
-        keys = np.random.default_rng(0).integers(2**63, size=n)
+        keys = np.random.default_rng(0).integers(2**63, size=covered.shape[0])
         hashes = np.zeros(len(weight), np.int64)
         np.add.at(hashes, covered.indices, keys.repeat(np.diff(covered.indptr)))
         _, first, which = np.unique((hashes + need)[kept], return_index=True, return_inverse=True)
@@ -187,6 +177,14 @@ class SetCoverInstance(Fixed):
         merged_weight = np.bincount(which, weight[kept], len(first))[order] * scale
         wanted = (floor * (1 - 1e-12) - weight[need <= 0].sum()) * scale
         return covered[:, demand], need[demand], merged_weight, wanted
+
+
+def _only_columns(matrix: Any, kept: ndarray) -> Any:
+    """A sparse matrix of the same shape, with sorted rows, whose other columns are empty."""
+    matrix = sparse.csr_array((kept[matrix.indices], matrix.indices, matrix.indptr), matrix.shape, copy=True)
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    return matrix
 
 
 def _as_lists(matrix: Any) -> tuple[ndarray, ndarray]:

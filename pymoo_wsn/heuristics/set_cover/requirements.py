@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -12,7 +12,16 @@ from pymoo_wsn.network.metrics.metric import traits_of
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.problems.base import Column, SensorProblem, columns_of, encoding_of
 
-_RANGE_CLASSES = 4  # sensors of many different ranges are put in this many classes, each with its shortest range
+_CLASSES = 4  # sensors of many different ranges are put in this many classes; likewise by field of view and by height
+_MOST_CLASSES = 8  # by all three together
+
+
+class Specification(NamedTuple):
+    """What decides how much a sensor covers from a place."""
+
+    radius: float
+    field_of_view: float
+    height: float
 
 
 def covers(column: Column) -> Reads | None:
@@ -57,6 +66,8 @@ class CoveringRequirements(Fixed):
         Whether sensors count by their cost, or each as 1.
     budget, max_sensors
         The greatest cost so counted, and the greatest number of placed sensors.
+    max_price : float
+        The limit on cost where sensors count as 1 each, so that it is not the budget; else infinity.
     must_connect, links_matter : bool
         Whether all sensors must reach a sink, and whether any goal depends on that.
     """
@@ -79,30 +90,58 @@ class CoveringRequirements(Fixed):
         self.max_sensors = max(int(min([encoding.n, *counts])), 0)
         costs = [bound for priced, bound in limits if priced]
         self.budget = min(costs, default=math.inf) if self.priced else float(self.max_sensors)
+        self.max_price = math.inf if self.priced else min(costs, default=math.inf)
         self.must_connect = any(map(links_all, columns))
         self.links_matter = any(Reads.LINKS in column.reads for column in columns)
 
     @cached_property
-    def class_ranges(self) -> ndarray:
-        """The shortest range in each class of sensors that may stand anywhere. With kinds there is one class."""
-        ranges = self.encoding.fleet.ranges[0]
-        distinct = np.unique(ranges)
-        if len(distinct) <= _RANGE_CLASSES:
-            return distinct
-        return np.unique(np.quantile(ranges, np.arange(_RANGE_CLASSES) / _RANGE_CLASSES, method="lower"))
+    def _specifications(self) -> ndarray:
+        """A (kinds, sensors, 3) table of each `Specification`."""
+        fleet = self.encoding.fleet
+        heights = np.full(fleet.ranges.shape, fleet.model.height) if fleet.one_height else fleet.heights
+        return np.stack([fleet.ranges, fleet.fields_of_view, heights], axis=2)
 
     @cached_property
     def groups(self) -> ndarray:
         """For each sensor, the group of those that can replace it: its class, or at a fixed site itself alone."""
         if not self.encoding.movable:
             return np.arange(self.encoding.n)
-        return self.class_ranges.searchsorted(self.encoding.fleet.ranges[0], side="right") - 1
+        columns = self._specifications.sum(axis=0).T
+        for most in range(_CLASSES, 0, -1):
+            labels = np.column_stack([_classes_of(column, most) for column in columns])
+            groups = np.unique(labels, axis=0, return_inverse=True)[1].ravel()
+            if groups.max() < _MOST_CLASSES:
+                break
+        return groups
+
+    def weakest(self, kind: int, group: int) -> Specification:
+        """What every sensor of a group has at least, if it is of this kind."""
+        return Specification(*self._specifications[kind, self.groups == group].min(axis=0).tolist())
+
+    @property
+    def classes_are_exact(self) -> bool:
+        """Whether the sensors of each group are alike."""
+        first = np.unique(self.groups, return_index=True)[1]
+        return bool((self._specifications == self._specifications[:, first[self.groups]]).all())
+
+    def prices(self, state: ndarray, group: ndarray) -> ndarray:
+        """What each sensor of these states and groups costs."""
+        return self.encoding.fleet.costs[state - 1, 0 if self.encoding.movable else group]
 
     def cost(self, state: ndarray, group: ndarray) -> float:
-        """What sensors of these states and groups count for."""
-        costs = self.encoding.fleet.costs[state - 1, 0 if self.encoding.movable else group]
-        return float(costs.sum()) if self.priced else len(state)
+        """What they count for."""
+        return float(self.prices(state, group).sum()) if self.priced else len(state)
 
     def affords(self, state: ndarray, group: ndarray) -> bool:
-        """Whether they are within the budget and the number."""
-        return len(state) <= self.max_sensors and self.cost(state, group) <= self.budget * (1 + 1e-12)
+        """Whether they are within the budget, the number and the price."""
+        if len(state) > self.max_sensors or self.prices(state, group).sum() > self.max_price * (1 + 1e-12):
+            return False
+        return self.cost(state, group) <= self.budget * (1 + 1e-12)
+
+
+def _classes_of(values: ndarray, most: int) -> ndarray:
+    """Number the values by their class: one for each distinct value, or else ``most`` that are equally full."""
+    lowest = np.unique(values)
+    if len(lowest) > most:
+        lowest = np.unique(np.quantile(values, np.arange(most) / most, method="lower"))
+    return lowest.searchsorted(values, side="right") - 1

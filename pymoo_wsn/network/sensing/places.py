@@ -7,15 +7,19 @@ from numpy import ndarray
 from scipy.spatial import KDTree
 
 from pymoo_wsn.kernels.covering.centres import maximal_cover_arcs
+from pymoo_wsn.network.fleet import Fleet
+from pymoo_wsn.network.ground.field import Region
 from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.sensing.grid import probe_points
 
 _MOST_PAIRS = 12_000_000  # of targets within two ranges of each other, which the sweep sorts
 _GROWN = 1 + 1e-12  # the sweep's discs, so that three circles never meet in a point, and tangent ones cross
 _MOST_SNAPPED = 2000
-_CLEARANCE = 0.005  # from a wall, in ranges
-_SIGHT_CLEARANCE = 1.2  # and further from a corner, in tolerances: a sight line along the wall then clears it
 _PER_RANGE = 6  # points along a boundary, in each range
+_MOST_DIRECTIONS = 48  # from which a camera is tried round one target
+_MOST_CROSSINGS = 1_000_000  # of the zones' edges with the discs round targets
+_SAME_PLACE = 1e-4  # in ranges: the two sides of an allowed line are nearer than this
+_FINEST_CELL = 1 / 32  # in ranges: of the places of cameras in a cell this wide, one is enough
 
 
 def disc_centres(xy: ndarray, r: float, most_entries: int) -> tuple[ndarray, ndarray] | None:
@@ -46,9 +50,10 @@ def disc_centres(xy: ndarray, r: float, most_entries: int) -> tuple[ndarray, nda
     return (centres[maximal], sizes) if sizes.sum() <= most_entries else None
 
 
-def around_targets(model: Model, r: float, most_entries: int) -> tuple[ndarray, bool]:
-    """Places for discs of radius r to cover targets from, and whether no other place in the field covers more."""
-    origin, region = model.field.origin, model.region
+def around_targets(fleet: Fleet, r: float, most_entries: int) -> tuple[ndarray, bool]:
+    """Places for discs of radius r to cover targets from, and whether no other place that is allowed covers more."""
+    model, region = fleet.model, fleet.region
+    origin = model.field.origin
     targets = np.unique(model.targets.xy[model.targets.weight > 0], axis=0)
     found = disc_centres(targets, r + model.rounding / 2, most_entries)
     if found is None:  # so dense that a lattice, as fine as memory allows, loses little
@@ -62,9 +67,66 @@ def around_targets(model: Model, r: float, most_entries: int) -> tuple[ndarray, 
     short = n_covered(places - origin) < sizes
     if not short.any():
         return places, True
-    lost = KDTree(centres[short])  # the field is in the way: near those, try its boundary and the targets
-    others = np.vstack([along_boundary(model, r), region.project(targets + origin)])
-    return np.vstack([places, others[lost.query(others - origin)[0] <= 2 * r]]), False
+    # The boundary is in the way: near those centres, try it and the targets.
+    boundary = _deepest_on_boundary(fleet, targets, r) if has_zones(model) else along_boundary(model, r)
+    others = region.project(np.vstack([boundary, targets + origin]))
+    return np.vstack([places, near(others, centres[short] + origin, 2 * r)]), False
+
+
+def _deepest_on_boundary(fleet: Fleet, targets: ndarray, r: float) -> ndarray:
+    """On each edge of the fleet's region, the middle of each stretch that is within r of a maximal set of targets."""
+    import shapely
+
+    edges = fleet.region.outline.edges
+    lines = shapely.linestrings(edges[:, :4].reshape(-1, 2, 2))
+    edge, target = shapely.STRtree(shapely.points(targets)).query(lines, "dwithin", r)
+    if len(edge) > _MOST_CROSSINGS:
+        return along_zones(fleet, r)
+    offsets, directions = targets[target] - edges[edge, :2], edges[edge, 4:6]
+    along = (offsets * directions).sum(axis=1)
+    across = offsets[:, 0] * directions[:, 1] - offsets[:, 1] * directions[:, 0]
+    half_chord = np.sqrt(np.maximum(r**2 - across**2, 0))
+    edge = np.tile(edge, 2)
+    events = np.clip(np.append(along - half_chord, along + half_chord), 0, edges[edge, 6])
+    order = np.lexsort([events, edge])
+    enters = order < len(target)
+    deepest = np.flatnonzero(enters[:-1] & ~enters[1:])
+    middle = (events[order[deepest]] + events[order[deepest + 1]]) / 2
+    edge = edge[order[deepest]]
+    return edges[edge, :2] + middle[:, None] * edges[edge, 4:6] + fleet.model.field.origin
+
+
+def facing_targets(fleet: Fleet, r: float, most: int) -> ndarray:
+    """About ``most`` places, at most, for cameras of range r to cover targets from.
+
+    A sector of up to 180 degrees keeps its targets as it backs away, until one is at its full range or the boundary
+    stops it. So the places lie on the circles round the targets, and on the boundary within those.
+    """
+    model = fleet.model
+    targets = np.unique(model.targets.xy[model.targets.weight > 0], axis=0) + model.field.origin
+    n_directions = int(np.clip(4 * most / max(len(targets), 1), 4, _MOST_DIRECTIONS))
+    angles = 2 * np.pi * np.arange(n_directions) / n_directions
+    circle = max(r * (1 - 1e-9) - 2 * model.rounding, 0) * np.column_stack([np.cos(angles), np.sin(angles)])
+    on_circles = (targets[:, None] + circle).reshape(-1, 2)
+    xy = fleet.region.project(on_circles)
+    cell = _FINEST_CELL * r
+    while len(kept := _one_per_cell(xy, cell)) > most and cell < r / 2:
+        cell *= np.sqrt(2)
+    boundary = near(along_zones(fleet, r / 2), targets, r)
+    if has_zones(model):  # a target may be in range of only a short stretch
+        nearest = fleet.region.project(targets)
+        boundary = np.vstack([boundary, _one_per_cell(nearest, cell)])
+    return np.vstack([kept, boundary])
+
+
+def _one_per_cell(xy: ndarray, cell: float) -> ndarray:
+    cells = np.floor(xy / cell)
+    return xy[np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True)[1]]
+
+
+def near(xy: ndarray, others: ndarray, distance: float) -> ndarray:
+    """The points that are within a distance of any of some others."""
+    return xy[KDTree(others).query(xy)[0] <= distance]
 
 
 def _snapped(centre: ndarray, targets: ndarray, r: float) -> ndarray:
@@ -92,23 +154,22 @@ def along_boundary(model: Model, r: float, most: int = 4000) -> ndarray:
     return model.region.project(np.unique(points, axis=0))
 
 
-def beside_corners(model: Model, r: float, most: int) -> ndarray:
-    """Points just clear of the obstacles' corners, which see round them."""
-    corners = model.corners[:: 1 + 4 * len(model.corners) // most]
-    clearance = 2 * _CLEARANCE * r + _SIGHT_CLEARANCE * model.tolerance
-    xy = (corners[:, None] + clearance * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])).reshape(-1, 2)
-    return xy[model.region.contains(xy)]
-
-
-def off_walls(model: Model, xy: ndarray, r: float) -> ndarray:
-    """The places that are not on a wall line. One that is would see both its sides, as no real sensor does."""
+def along_zones(fleet: Fleet, r: float, most: int = 4000) -> ndarray:
+    """The same on the boundary of the fleet's region, and so along any allowed lines, with their ends and corners."""
     import shapely
 
-    if model.obstacles is None or model.obstacles.thin.is_empty:
-        return xy
-    lines = shapely.multilinestrings(shapely.get_parts(model.obstacles.thin))
-    shapely.prepare(lines)
-    return xy[~shapely.dwithin(lines, shapely.points(xy), _CLEARANCE * r)]
+    rings = shapely.get_rings(shapely.get_parts(fleet.region.field.polygon))
+    lengths = shapely.length(rings)
+    step = max(r / _PER_RANGE, lengths.sum() / most)
+    corners = shapely.get_coordinates(shapely.simplify(rings, step / 4))
+    counts = np.ceil(lengths / step).astype(int)
+    ring = np.arange(len(rings)).repeat(counts)
+    shares = (np.arange(len(ring)) - (counts.cumsum() - counts)[ring] + 0.5) / counts[ring]
+    between = shapely.get_coordinates(shapely.line_interpolate_point(rings[ring], shares, normalized=True))
+    obstacles = fleet.model.obstacles
+    if obstacles is None or obstacles.thin.is_empty:  # else the two sides of a line may see different things
+        corners, between = _one_per_cell(corners, _SAME_PLACE * r), _one_per_cell(between, step / 2)
+    return fleet.region.project(np.vstack([corners, between]))
 
 
 def across_field(model: Model, step: float) -> ndarray:
@@ -116,6 +177,18 @@ def across_field(model: Model, step: float) -> ndarray:
     return probe_points(model.field, step) + model.field.origin
 
 
+def across_region(region: Region, step: float) -> ndarray:
+    """A lattice of points in a region. It misses allowed lines, which `along_zones` follows."""
+    return probe_points(region.field, step) + region.field.origin
+
+
+def has_zones(model: Model) -> bool:
+    """Whether allowed or keep-out zones limit where sensors stand."""
+    return model.allowed is not model.region
+
+
 def is_convex(model: Model) -> bool:
-    """Whether the line between any two points of the field stays in it."""
+    """Whether a sensor may stand anywhere on the line between any two points of the field."""
+    if has_zones(model):
+        return False
     return model.region.is_box or model.field.polygon.convex_hull.area <= model.field.area * (1 + 1e-12)

@@ -11,7 +11,8 @@ from pymoo_wsn.algorithms.base.oneshot import OneShot
 from pymoo_wsn.algorithms.ours.milp.front import FrontSearch
 from pymoo_wsn.algorithms.ours.milp.programme import Programme
 from pymoo_wsn.heuristics.set_cover.amounts import RESOLUTION
-from pymoo_wsn.heuristics.set_cover.instance import MOST_ENTRIES, SetCoverInstance
+from pymoo_wsn.heuristics.set_cover.candidates import MOST_ENTRIES
+from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, covers, links_all, objection, saves
 from pymoo_wsn.heuristics.set_cover.sensors import as_deployment
 from pymoo_wsn.network import checks
@@ -33,6 +34,9 @@ class MILP(OneShot):
     a budget is the maximal covering location problem (MCLP; Church and ReVelle, 1974). For a front it finds the
     cheapest layout with the most coverage, then the most coverage for less, and so on down. Among candidate sites it
     can also keep the network connected, which is far slower. The problems are NP-hard, so its work has limits.
+
+    A camera on a site is tried at every heading that covers a maximal set of points, unless those are so many that they
+    are thinned. Cameras that may stand anywhere are tried at a sample of places. Neither of those ends in a proof.
 
     Parameters
     ----------
@@ -105,7 +109,7 @@ class MILP(OneShot):
         instance = SetCoverInstance(CoveringRequirements(self.problem))
         choices = [np.zeros(0, int)] if instance.wanted <= 0 else []
         solved = True
-        if len(instance.xy):
+        if len(instance.mount_of):
             search = FrontSearch(Programme(instance), partial(_broken, instance), self.node_limit, self.time_limit)
             choices = search.run(int(min(self._budget_left(), max(self.archive_size, 2))))
             solved = search.proven
@@ -143,21 +147,21 @@ def _broken(instance: SetCoverInstance, chosen: ndarray) -> list[Column]:
 
 
 def _loses_no_place(instance: SetCoverInstance) -> bool:
-    """Whether every set of targets that a disc can hold is also held from within the field.
+    """Whether every set of targets that a disc can hold is also held from a place that is allowed.
 
-    The centre of such a set may lie outside the field. The nearest point inside may hold as many, but other ones.
+    The centre of such a set may be a place that is not. The nearest that is may hold as many, but other ones.
     """
     if not instance.encoding.movable:
         return True
-    model = instance.model
+    model, region = instance.model, instance.fleet.region
     targets = model.targets.xy[model.targets.weight > 0]
     tree = KDTree(targets)
-    for radius in np.unique(model.target_ranges(instance.radius)):
+    for radius in np.unique(model.target_ranges(instance.mounts.radius)):
         found = disc_centres(targets, radius + model.rounding / 2, MOST_ENTRIES)
         if found is None:
             return False
-        outside = found[0][~model.region.contains(found[0] + model.field.origin)]
-        inside = model.region.project(outside + model.field.origin) - model.field.origin
+        outside = found[0][~region.contains(found[0] + model.field.origin)]
+        inside = region.project(outside + model.field.origin) - model.field.origin
         for centre, place in zip(outside, inside):
             held = targets[tree.query_ball_point(centre, radius * (1 + RESOLUTION) + model.rounding)]
             if (np.hypot(*(held - place).T) > radius + model.rounding).any():

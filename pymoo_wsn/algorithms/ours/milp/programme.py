@@ -15,7 +15,7 @@ from numpy import ndarray
 from scipy import sparse
 
 from pymoo_wsn.heuristics.set_cover.amounts import Amounts, Digits
-from pymoo_wsn.heuristics.set_cover.graph import CommunicationGraph
+from pymoo_wsn.heuristics.set_cover.graph import mount_links
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 
 _OPTIMAL, _INFEASIBLE = 0, 2  # among the states of scipy's result
@@ -77,22 +77,25 @@ class Programme:
 
     def _add_flow(self) -> ndarray:
         """Add the flow, and return the upper bound of each arc."""
-        graph = CommunicationGraph(self.instance)
-        n, size = len(self.instance.xy), len(graph.at_sink)
-        links = graph.links.tocoo()
-        kept = ~graph.at_sink[links.col]  # a node that is adjacent to a sink needs no other arc into it
+        graph, at_sink = mount_links(self.instance)
+        mount_of = self.instance.mount_of
+        n, size = len(self.instance.mounts.xy), len(at_sink)
+        links = graph.sorted_indices().tocoo()
+        kept = ~at_sink[links.col]  # a node that is adjacent to a sink needs no other arc into it
         tail = links.row[kept]
-        head = np.append(links.col[kept], np.flatnonzero(graph.at_sink))  # the last arcs come from the sinks
+        head = np.append(links.col[kept], np.flatnonzero(at_sink))  # the last arcs come from the sinks
         into = sparse.csr_array((np.ones(len(head)), (head, np.arange(len(head)))), (size, len(head)))
         out = sparse.csr_array((np.ones(len(tail)), (tail, np.arange(len(tail)))), into.shape)
-        present = sparse.eye_array(size, n, format="csr")
+        present = sparse.csr_array(
+            (np.ones(len(mount_of)), (mount_of, np.arange(len(mount_of)))), (size, len(mount_of))
+        )
         static = 1.0 * (np.arange(size) >= n)
         most = self.instance.requirements.max_sensors + size - n
         self._rows.append(([-present, None, into - out], static, static))
         self._rows.append(([-most * present, None, into], -np.inf, most * static))
         # Each node needs a neighbour or a sink. The flow implies that, but it makes the relaxation far tighter.
-        fixed_neighbours = graph.links @ static + graph.at_sink
-        self._rows.append(([graph.links @ present - present], static - fixed_neighbours, np.inf))
+        fixed_neighbours = graph @ static + at_sink
+        self._rows.append(([graph @ present - present], static - fixed_neighbours, np.inf))
         return np.full(len(head), most)
 
     def _stacked(self, widths: tuple[int, int, int]) -> tuple[Any, ndarray, ndarray]:

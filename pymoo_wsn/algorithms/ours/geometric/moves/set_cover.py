@@ -17,11 +17,18 @@ from pymoo_wsn.heuristics.set_cover.graph import communication_graph, needs_grap
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 from pymoo_wsn.heuristics.set_cover.local_search import SetCoverSearch
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
-from pymoo_wsn.heuristics.set_cover.sensors import NO_SENSORS, ChosenSensors, as_deployment
+from pymoo_wsn.heuristics.set_cover.sensors import (
+    NO_SENSORS,
+    ChosenSensors,
+    active_sensors,
+    as_deployment,
+    joined,
+    sensors_like,
+)
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
-from pymoo_wsn.network.model import by_kind
 from pymoo_wsn.network.sensing.coverage import TooLarge
+from pymoo_wsn.network.sensing.places import has_zones
 
 _SLICE_INTERVAL = 200  # evaluations from one slice to the next
 _ROUGH_INTERVAL, _ROUGH_EFFORT = 1500, 0.03  # the same, and the share of the work, where a walk refines each result
@@ -37,11 +44,11 @@ _RELAYS_ANYWHERE = Feature.FREE_POSITIONS | Feature.LINKS_BY_RANGE | Feature.FIX
 
 
 def _gradient_falls_short(context: SearchContext) -> bool:
-    """Whether descent alone is not enough: among sites, targets, kinds or shadows, or in a field of several parts."""
+    """Whether descent alone is not enough: among sites, targets, kinds, zones or shadows, or in several parts."""
     requirements = context.requirements
     if not context.has(Feature.FREE_POSITIONS | Feature.DISCS) or Reads.TARGETS in requirements.floors:
         return True
-    if requirements.links_matter and not context.has(Feature.LINKS_BY_RANGE):
+    if has_zones(context.model) or (requirements.links_matter and not context.has(Feature.LINKS_BY_RANGE)):
         return True
     in_parts = (
         requirements.links_matter and not context.model.region.is_box and context.field.polygon.geom_type != "Polygon"
@@ -90,6 +97,7 @@ class SetCoverSchedule:
             requirements.maximises_coverage and requirements.minimises_cost and min(requirements.floors.values()) < 1
         )
         rough = front and Reads.AREA in requirements.floors and context.has(Feature.FREE_POSITIONS | Feature.DISCS)
+        rough = rough and not has_zones(context.model)
         self.interval = _ROUGH_INTERVAL if rough else _SLICE_INTERVAL
         if _gradient_falls_short(context):
             with suppress(TooLarge):  # the other moves do without a table
@@ -143,10 +151,10 @@ class SetCoverSchedule:
         suits = context.has(Feature.FREE_POSITIONS | Feature.DISCS) and context.encoding.n_kinds == 1
         if not suits or list(requirements.floors) != [Reads.TARGETS]:
             return []
-        r = requirements.class_ranges[:1]
-        xy = lattices.over_targets(context.model, context.model.target_ranges(r)[0]).repeat(context.scenario.k, axis=0)
-        lattice = ChosenSensors(xy, np.ones(len(xy), int), r.repeat(len(xy)), np.full(len(xy), -1))
-        return [lattice] if len(xy) < to_beat else []
+        sensor = min(requirements.weakest(0, group) for group in range(requirements.groups.max() + 1))
+        xy = lattices.over_targets(context.model, float(context.model.target_ranges(np.array(sensor.radius))))
+        lattice = sensors_like(sensor, xy.repeat(context.scenario.k, axis=0), 1)
+        return [lattice] if len(lattice.xy) < to_beat else []
 
     def _offer(self, sensors: ChosenSensors | None, meets_floors: bool) -> None:
         if sensors is None:
@@ -165,6 +173,8 @@ def _replace_by(offspring: Offspring, sensors: ChosenSensors | None) -> None:
         chosen = as_deployment(offspring.context.requirements, sensors)
         offspring.layout.xy[:] = chosen.xy
         offspring.layout.state[:] = chosen.state
+        if offspring.layout.headings is not None:
+            offspring.layout.headings[:] = chosen.headings
         offspring.skip_walk = True
 
 
@@ -183,12 +193,6 @@ def solve_set_cover(offspring: Offspring) -> None:
     _replace_by(offspring, schedule.waiting.pop(0) if schedule.waiting else None)
 
 
-def _active_sensors(offspring: Offspring) -> ChosenSensors:
-    context, layout, on = offspring.context, offspring.layout, offspring.layout.on
-    ranges = by_kind(context.fleet.ranges, offspring.layouts.state)[0]
-    return ChosenSensors(layout.xy[on], layout.state[on].astype(int), ranges[on], context.requirements.groups[on])
-
-
 def _has_relays(offspring: Offspring) -> bool:
     return offspring.connected and offspring.context.requirements.links_matter
 
@@ -205,7 +209,8 @@ def fewer_relays(offspring: Offspring) -> None:
         is_leaf = offspring.layout.on & (offspring.parents.load[0, : context.n] == 1)
         leaves = np.flatnonzero(is_leaf & context.encoding.switches)
         offspring.layout.state[rng.permutation(leaves)[: offspring.random_count(len(leaves))]] = 0
-    _replace_by(offspring, _with_relays(context.requirements, _active_sensors(offspring), _TRIALS_PER_NODE, rng))
+    sensors = active_sensors(context.requirements, offspring.layout)
+    _replace_by(offspring, _with_relays(context.requirements, sensors, _TRIALS_PER_NODE, rng))
 
 
 @move(
@@ -216,7 +221,7 @@ def fewer_relays(offspring: Offspring) -> None:
 def sector_trees(offspring: Offspring) -> None:
     """Give each sector round the sinks a tree of relays of its own, so that no relay carries all the packets."""
     requirements, sinks, rng = offspring.context.requirements, offspring.context.scenario.sinks, offspring.rng
-    sensors = _active_sensors(offspring)
+    sensors = active_sensors(requirements, offspring.layout)
     assignment = relays.assign_targets(requirements, sensors, rng)
     if assignment is None or not len(assignment[0]):
         return
@@ -237,7 +242,7 @@ def sector_trees(offspring: Offspring) -> None:
             trials = _n_trials(requirements, part, per_node)
             trees.append(relays.connect_with_relays(requirements, part, its_targets, trials, rng, static=not trees))
         if all(trees) and sum(len(tree.xy) for tree in trees if tree) <= requirements.max_sensors:
-            _replace_by(offspring, ChosenSensors(*map(np.concatenate, zip(*filter(None, trees)))))
+            _replace_by(offspring, joined(filter(None, trees)))
             offspring.skip_walk = rng.random() > _WALK_CHANCE
             return
         n_sectors = n_sectors * 2 // 3
