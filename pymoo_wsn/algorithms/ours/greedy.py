@@ -8,12 +8,13 @@ from numpy import ndarray
 from pymoo_wsn.algorithms.base.oneshot import OneShot
 from pymoo_wsn.heuristics import relays
 from pymoo_wsn.heuristics.set_cover.graph import communication_graph, needs_graph
+from pymoo_wsn.heuristics.set_cover.greedy import greedy_choice
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 from pymoo_wsn.heuristics.set_cover.local_search import empty_state
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, objection
 from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, as_deployment
 from pymoo_wsn.kernels.covering.local_search import connect
-from pymoo_wsn.kernels.covering.state import SIZE, greedy_order
+from pymoo_wsn.kernels.covering.state import SIZE
 from pymoo_wsn.network.deployment import Deployment
 
 _MOST_STAGES = 1000
@@ -63,7 +64,7 @@ class Greedy(OneShot):
         instance = SetCoverInstance(requirements, for_relays=needs_graph(requirements))
         graph = communication_graph(instance) if needs_graph(requirements) else None
         table = instance.table if graph is None else graph.table
-        order, covered = greedy_order(table, min(requirements.budget, 1e300), requirements.max_sensors)
+        order, covered = greedy_choice(instance, table, requirements.budget)
 
         def connected(size: int) -> ChosenSensors | None:
             sensors = instance.sensors(order[:size])

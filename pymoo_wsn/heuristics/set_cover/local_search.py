@@ -12,9 +12,10 @@ from numpy.random import Generator
 
 from pymoo_wsn.heuristics.set_cover.amounts import common_divisor
 from pymoo_wsn.heuristics.set_cover.graph import CommunicationGraph
+from pymoo_wsn.heuristics.set_cover.greedy import PRICE_SHARES, blended_cost, greedy_choice
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
-from pymoo_wsn.kernels.covering.local_search import Incumbents, SearchTask, local_search
-from pymoo_wsn.kernels.covering.state import CONVEX, N_UNCOVERED, SIZE, CoverState, CoverTable, greedy_order
+from pymoo_wsn.kernels.covering.local_search import Incumbents, PriceLimit, SearchTask, local_search
+from pymoo_wsn.kernels.covering.state import CONVEX, N_UNCOVERED, SIZE, CoverState, CoverTable
 
 _MOST_WORK = 100_000_000  # in a slice, in updates of a gain: some hundredths of a second
 _WORK_PER_POINT = 20_000  # a smaller instance gets this for each demand point instead,
@@ -27,6 +28,7 @@ _TEMPERATURE = (0.4, 0.05)
 _CONVEX = (0.6, 1)  # how far annealing favours the last sensor that a demand point needs over the first
 _SEGMENTS = 8  # into which a front is cut; a slice sweeps one of them
 _NEARLY_ALL = 0.96  # of the demand: from here up, row weighting may cover more than annealing does
+_TURN_CHANCE = 0.5  # that a step only turns cameras on their sites, where others may be switched on instead
 _FLOOR, _FULL = -1, -2  # the slots of the cheapest incumbent that reaches the floor, and that covers all
 _ROUNDING = 1e-9
 
@@ -43,6 +45,7 @@ def empty_state(table: CoverTable, weight: ndarray, max_sensors: int, convex: fl
         gain=np.diff(running_gain[table.point_start]),
         loss=np.zeros(n_candidates),
         changed=np.full(n_candidates, -10),
+        rank_cost=table.cost,
         used=np.zeros_like(table.capacity),
         depth=np.zeros(n_points, np.int64),
         member_sum=np.zeros(n_points, np.int64),
@@ -94,6 +97,9 @@ class SetCoverSearch:
         entries = len(table.points) + (0 if graph is None else graph.links.nnz)
         size = _WORK_PER_POINT * len(table.need) + _WORK_PER_ENTRY * entries
         self.work = int(effort * min(_MOST_WORK, size * instance.model.scenario.k**2))  # k sensors must move together
+        self.turn_chance = None
+        if instance.fleet.directional and not instance.encoding.movable:
+            self.turn_chance = _TURN_CHANCE if instance.encoding.switches else 1.0
         self.n_slices = 0
         self.search_weight = np.ones(len(table.need))  # of the demand points, under row weighting
         self.stopped_at: dict[tuple[int, bool], ndarray] = {}  # the choice from which each kind of search goes on
@@ -129,7 +135,7 @@ class SetCoverSearch:
     def _start_from_greedy(self, rng: Generator) -> None:
         """Record the greedy choices: at the floor, in full, and for a front at as many levels as a few slices allow."""
         table, max_sensors = self.table, self.requirements.max_sensors
-        order, covered = greedy_order(table, self.budget, max_sensors)
+        order, covered = greedy_choice(self.instance, table, self.budget)
         sizes = [int(np.append(0, covered).searchsorted(self.floor)), len(order)]
         if self.front:
             self._search(order, 0, rng, work=1)  # to learn the cost with its relays
@@ -215,6 +221,10 @@ class SetCoverSearch:
         task = SearchTask((begin, end), temperature, float(floor), slot, max_sensors, work or self.work)
         graph = None if self.graph is None else self.graph.bit_graph()
         rng_state = rng.integers(2**63, size=1, dtype=np.uint64)
-        local_search(table, state, graph, start, task, self.incumbents, log, rng_state)
+        price = None
+        if self.requirements.max_price < math.inf:
+            price = PriceLimit(1.0 * self.instance.prices, self.requirements.max_price * (1 + 1e-12))
+            state = state._replace(rank_cost=blended_cost(table, price.prices, rng.choice(PRICE_SHARES[:-1])))
+        local_search(table, state, graph, start, task, self.incumbents, log, rng_state, price, self.turn_chance)
         if resume is not None:
             self.stopped_at[key] = state.members[: min(state.counts[SIZE], max_sensors)].copy()

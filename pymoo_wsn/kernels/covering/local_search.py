@@ -4,6 +4,8 @@ A step drops a member of the selection, adds the best candidates for random unco
 least useful members until the budget holds. Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) may then undo
 the step. Row weighting (Gao, Yao, Weise and Li, 2015, European Journal of Operational Research) never does: it raises
 the search weight of the points that stay uncovered, which is far better at covering every point.
+
+Where cameras stand on sites, some steps only turn them, each to face an uncovered point.
 """
 
 import math
@@ -13,6 +15,13 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.covering.connectivity import BitGraph, are_linked, cheapest_path, find_cut_nodes, has_bit
+from pymoo_wsn.kernels.covering.selection import (
+    TINY,
+    best_candidate,
+    best_of_group,
+    least_useful_member,
+    member_of_group,
+)
 from pymoo_wsn.kernels.covering.state import (
     COST,
     N_UNCOVERED,
@@ -30,14 +39,13 @@ from pymoo_wsn.kernels.covering.state import (
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.rng import below, uniform
 
-_SAMPLE = 64  # members that are looked at for the least useful one, where there are more than twice as many
 _MAX_ADDED = 6  # candidates in one step, at most
 _MAX_DROPPED = 4  # neighbours in one step, at most
 _SHIFT = 0.6  # the chance that annealing drops a random member and refills nearby
 _ONLY_ADD = 0.2  # the chance that it begins by adding
 _NOISE = 0.3  # annealing raises a candidate's score at random by up to this share
 _TENURE = 3  # under row weighting, a candidate that was dropped may stay out for up to so many steps
-_TINY = 1e-9
+_MAX_TURNED = 3  # cameras in one step, at most
 
 
 class SearchTask(NamedTuple):
@@ -51,6 +59,13 @@ class SearchTask(NamedTuple):
     work: int  # in updates of a gain or a loss; other operations count by their relative time
 
 
+class PriceLimit(NamedTuple):
+    """A second budget, for a price that is not the cost."""
+
+    prices: ndarray
+    most: float
+
+
 class Incumbents(NamedTuple):
     """The most valuable selection found within each of the ascending ``levels`` of cost; then the tasks' slots."""
 
@@ -59,66 +74,6 @@ class Incumbents(NamedTuple):
     cost: ndarray
     size: ndarray
     members: ndarray
-
-
-@step
-def _least_useful_member(
-    instance: CoverTable, chosen: CoverState, graph: BitGraph | None, group: int, since: int, rng_state: ndarray
-) -> int:
-    """The member, of any group or this one, that covers least for its cost and cuts none off; -1 if there is none.
-
-    One that was added at step ``since`` or later is taken last. Of equals, the oldest is taken.
-    """
-    size = chosen.counts[SIZE]
-    least = -1
-    lowest = np.inf
-    sampled = size > 2 * _SAMPLE and group < 0
-    chosen.counts[WORK] += 4 * (_SAMPLE if sampled else size)
-    for k in range(_SAMPLE if sampled else size):
-        j = chosen.members[below(rng_state, size) if sampled else k]
-        if graph is not None and graph.cut[j] and chosen.times[j] == 1:
-            continue
-        if group < 0 or instance.group[j] == group:
-            rank = chosen.loss[j] / (instance.cost[j] + 1e-200) if chosen.loss[j] > _TINY else 0.0
-            rank = 1e250 if chosen.changed[j] >= since and rank > 0 else rank
-            if rank < lowest or (rank == lowest and chosen.changed[j] < chosen.changed[least]):
-                least, lowest = j, rank
-    return least
-
-
-@step
-def _best_candidate(
-    instance: CoverTable,
-    chosen: CoverState,
-    graph: BitGraph | None,
-    point: int,
-    room: float,
-    since: int,
-    noise: float,
-    rng_state: ndarray,
-) -> int:
-    """The candidate for a point that gains most for its cost, or -1.
-
-    It must cost at most ``room``, and must not have been dropped at step ``since`` or later.
-    """
-    best, highest = -1, 0.0
-    chosen.counts[WORK] += 3 * (instance.candidate_start[point + 1] - instance.candidate_start[point]) + 10
-    for entry in range(instance.candidate_start[point], instance.candidate_start[point + 1]):
-        j = instance.candidates[entry]
-        rank = chosen.gain[j] / (instance.cost[j] + 1e-200)
-        if rank * (1 + noise) < highest or instance.cost[j] > room:
-            continue
-        if chosen.times[j] >= instance.capacity[instance.group[j]]:
-            continue
-        if chosen.changed[j] >= since and not chosen.times[j]:  # tabu
-            continue
-        if noise:
-            rank *= 1 + noise * uniform(rng_state)
-        if graph is not None and not has_bit(graph.near, j):
-            rank /= 2  # it needs at least one relay
-        if rank > highest or (rank == highest and chosen.changed[j] < chosen.changed[best]):
-            best, highest = j, rank
-    return best
 
 
 @step
@@ -134,7 +89,7 @@ def _record(incumbents: Incumbents, slot: int, chosen: CoverState) -> None:
 @step
 def _update_incumbents(incumbents: Incumbents, chosen: CoverState, task: SearchTask) -> bool:
     """Record the selection where it is the best yet; return whether it reaches the floor."""
-    cost = chosen.sums[COST] * (1 - _TINY)
+    cost = chosen.sums[COST] * (1 - TINY)
     value = chosen.sums[VALUE]
     level, past = 0, len(incumbents.levels)
     while level < past:
@@ -142,10 +97,10 @@ def _update_incumbents(incumbents: Incumbents, chosen: CoverState, task: SearchT
         level, past = (middle + 1, past) if incumbents.levels[middle] < cost else (level, middle)
     if level < len(incumbents.levels):
         improvement = value - incumbents.value[level]
-        cheaper = cost < incumbents.cost[level] * (1 - 2 * _TINY)
-        if improvement > _TINY * value or (improvement >= -_TINY * value and cheaper):
+        cheaper = cost < incumbents.cost[level] * (1 - 2 * TINY)
+        if improvement > TINY * value or (improvement >= -TINY * value and cheaper):
             _record(incumbents, level, chosen)
-    if value >= task.floor and cost < incumbents.cost[task.slot] * (1 - 2 * _TINY):
+    if value >= task.floor and cost < incumbents.cost[task.slot] * (1 - 2 * TINY):
         _record(incumbents, task.slot, chosen)
     return value >= task.floor
 
@@ -190,7 +145,7 @@ def _drop(
     if shift:
         j = chosen.members[below(rng_state, chosen.counts[SIZE])]
     else:
-        j = _least_useful_member(instance, chosen, graph, -1, chosen.counts[STEP] - 1, rng_state)
+        j = least_useful_member(instance, chosen, graph, -1, chosen.counts[STEP] - 1, rng_state)
     for _ in range(_MAX_DROPPED):
         if j < 0:
             break
@@ -207,6 +162,37 @@ def _drop(
 
 
 @step
+def _turn(instance: CoverTable, chosen: CoverState, log: ndarray, rng_state: ndarray) -> None:
+    """Turn the camera of a random site to an uncovered point; then perhaps others, to the points that it has left."""
+    first = 0
+    for _ in range(1 + below(rng_state, _MAX_TURNED)):
+        n_uncovered = chosen.counts[N_UNCOVERED]
+        if n_uncovered <= first:
+            break
+        point = chosen.uncovered[first + below(rng_state, n_uncovered - first)]
+        start, past = instance.candidate_start[point], instance.candidate_start[point + 1]
+        site = instance.group[instance.candidates[start + below(rng_state, past - start)]]
+        old = member_of_group(instance, chosen, site)
+        if old >= 0:
+            _change(instance, chosen, log, old, -1)
+        new = best_of_group(instance, chosen, point, site, rng_state)
+        if new >= 0:
+            _change(instance, chosen, log, new, 1)
+            first = max(n_uncovered - (instance.point_start[new + 1] - instance.point_start[new]), 0)
+
+
+@step
+def _is_too_dear(chosen: CoverState, price: PriceLimit | None) -> bool:
+    if price is None:
+        return False
+    total = 0.0
+    for k in range(chosen.counts[SIZE]):
+        total += price.prices[chosen.members[k]]
+    chosen.counts[WORK] += chosen.counts[SIZE]
+    return total > price.most
+
+
+@step
 def _trim(
     instance: CoverTable,
     chosen: CoverState,
@@ -214,9 +200,10 @@ def _trim(
     log: ndarray,
     budget: float,
     max_members: int,
+    price: PriceLimit | None,
     rng_state: ndarray,
 ) -> bool:
-    """Drop members until groups, budget and number hold and none is redundant; return whether groups and number do."""
+    """Drop members until all limits hold and none is redundant; return whether all but the budget do."""
     n_changes = log[0]
     step = chosen.counts[STEP]
     while 2 * log[0] < len(log) + n_changes:
@@ -224,11 +211,11 @@ def _trim(
         for k in range(1, n_changes + 1):
             changed_group = instance.group[abs(log[k]) - 1]
             group = changed_group if chosen.used[changed_group] > instance.capacity[changed_group] else group
-        forced = group >= 0 or chosen.counts[SIZE] > max_members
+        forced = group >= 0 or chosen.counts[SIZE] > max_members or _is_too_dear(chosen, price)
         if graph is None and not forced and chosen.sums[COST] <= budget:
             return True
-        j = _least_useful_member(instance, chosen, graph, group, step, rng_state)
-        if j < 0 or not (forced or chosen.sums[COST] > budget or chosen.loss[j] <= _TINY):
+        j = least_useful_member(instance, chosen, graph, group, step, rng_state)
+        if j < 0 or not (forced or chosen.sums[COST] > budget or chosen.loss[j] <= TINY):
             return not forced
         _change(instance, chosen, log, j, -1)
         if graph is not None:
@@ -256,15 +243,17 @@ def local_search(
     incumbents: Incumbents,
     log: ndarray,
     rng_state: ndarray,
+    price: PriceLimit | None,
+    turn_chance: float | None,
 ) -> None:
-    """Search from an empty selection and the candidates ``start``."""
+    """Search from an empty selection and the candidates ``start``. Only cameras on sites have a ``turn_chance``."""
     counts = chosen.counts
     sums = chosen.sums
     cheapest = instance.cost.min()
     weighting = task.temperature == 0
     for j in start:
         flip(instance, chosen, j, 1)
-    ceiling = incumbents.cost[task.slot] * (1 - 4 * _TINY)
+    ceiling = incumbents.cost[task.slot] * (1 - 4 * TINY)
     counts[WORK] = 0
     started = False
     while counts[WORK] < task.work:
@@ -274,16 +263,23 @@ def local_search(
         cost = sums[COST]
         log[0] = 0
         draw = uniform(rng_state)
-        budget = (task.budget[0] + share * (task.budget[1] - task.budget[0])) * (1 + _TINY)
+        budget = (task.budget[0] + share * (task.budget[1] - task.budget[0])) * (1 + TINY)
         budget = min(budget, ceiling) if task.floor < np.inf else budget
         shift = draw < (_SHIFT if not weighting else 0.0 if graph is None else _SHIFT / 2)
         counts[WORK] += 50
         n_uncovered = counts[N_UNCOVERED]
-        if started and counts[SIZE] and (weighting or draw < 1 - _ONLY_ADD):
+        turning = False
+        if turn_chance is not None and started and n_uncovered and uniform(rng_state) < turn_chance:
+            turning = True
+            _turn(instance, chosen, log, rng_state)
+        exchanging = started and not turning
+        if exchanging and counts[SIZE] and (weighting or draw < 1 - _ONLY_ADD):
             _drop(instance, chosen, graph, log, shift, rng_state)
-        for turn in range(_MAX_ADDED if started else 0):
+        for turn in range(_MAX_ADDED if exchanging else 0):
             room = budget if turn == 0 else budget - sums[COST]
             if counts[N_UNCOVERED] == 0 or room < cheapest or counts[SIZE] >= task.max_members + (turn == 0):
+                break
+            if turn and _is_too_dear(chosen, price):
                 break
             refill = shift and not weighting and counts[N_UNCOVERED] > n_uncovered
             first = n_uncovered if refill else 0  # a refill takes only the points that were just uncovered
@@ -291,18 +287,21 @@ def local_search(
             tenure = below(rng_state, _TENURE)
             since = counts[STEP] - tenure if weighting else counts[STEP]
             noise = 0.0 if weighting else _NOISE * uniform(rng_state)
-            j = _best_candidate(instance, chosen, graph, point, room, since, noise, rng_state)
+            j = best_candidate(instance, chosen, graph, point, room, since, noise, rng_state)
             if j >= 0:
+                if turn_chance is not None and chosen.used[instance.group[j]]:  # it takes over the site
+                    _change(instance, chosen, log, member_of_group(instance, chosen, instance.group[j]), -1)
                 _change(instance, chosen, log, j, 1)
         feasible = True
         if graph is not None:
             feasible = _reconnect(instance, chosen, graph, log, cheapest, rng_state)
         limit = budget if started else np.inf
-        feasible = feasible and _trim(instance, chosen, graph, log, limit, task.max_members, rng_state)
-        accepted = weighting or sums[SEARCH_VALUE] - old_value >= task.temperature * math.log(1 - uniform(rng_state))
+        feasible = feasible and _trim(instance, chosen, graph, log, limit, task.max_members, price, rng_state)
+        accepted = weighting and not turning
+        accepted = accepted or sums[SEARCH_VALUE] - old_value >= task.temperature * math.log(1 - uniform(rng_state))
         if feasible and _update_incumbents(incumbents, chosen, task):
-            ceiling = min(ceiling, sums[COST] * (1 - 4 * _TINY))
-        affordable = sums[COST] <= max(budget, cost * (1 + _TINY))
+            ceiling = min(ceiling, sums[COST] * (1 - 4 * TINY))
+        affordable = sums[COST] <= max(budget, cost * (1 + TINY))
         if feasible and (not started or (affordable and (accepted or cost > budget))):
             started = True
         elif not started:

@@ -31,10 +31,11 @@ class CoverState(NamedTuple):
     """The chosen candidates (the members), some perhaps several times."""
 
     members: ndarray
-    times: ndarray  # by candidate, as are the next three
+    times: ndarray  # by candidate, as are the next four
     gain: ndarray  # in search weight, of choosing it once more
     loss: ndarray  # of dropping it once; right only for members
     changed: ndarray  # the step in which it last came or went
+    rank_cost: ndarray  # what its gain and its loss are divided by, to rank it: its cost, as a rule
     used: ndarray  # by group
     depth: ndarray  # by demand point, as are the next three
     member_sum: ndarray  # the sum of the members that cover it, which names the member if there is one
