@@ -74,7 +74,7 @@ def test_the_front_of_cameras_on_sites_is_that_of_enumeration(seed):
     F = F[(G <= 0).all(axis=1)]
     exact = solve(problem, wsn.MILP)
     assert exact.algorithm.proven
-    for found in (exact.F, solve(problem, wsn.GeometricSearch).F):
+    for found in (exact.F, solve(problem, wsn.GeometricSearch, 2400).F):
         for count in np.unique(F[:, 1]):
             assert found[found[:, 1] <= count, 0].min() == pytest.approx(F[F[:, 1] <= count, 0].min())
 

@@ -27,7 +27,8 @@ def mount_links(instance: SetCoverInstance) -> tuple[Any, ndarray]:
     xy = np.vstack([mounts.xy, scenario.static]) - model.field.origin
     radio = instance.fleet.comm_ranges[mounts.state - 1, 0]
     radios = np.append(radio, np.full(len(scenario.static), scenario.comm_range))
-    ends = Links(model, radio[None]).pairs(xy[None], np.ones((1, len(xy)), bool), radios[None], 0)
+    heights = None if instance.fleet.one_height else mounts.height[None]
+    ends = Links(model, radio[None], heights).pairs(xy[None], np.ones((1, len(xy)), bool), radios[None], 0)
     at_sink = np.isin(np.arange(len(xy)), ends[ends[:, 1] < 0, 0])
     ends = ends[ends[:, 1] >= 0]
     if not instance.encoding.movable:  # two kinds never share a site

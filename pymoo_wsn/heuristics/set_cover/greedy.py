@@ -8,7 +8,7 @@ from numpy import ndarray
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 from pymoo_wsn.kernels.covering.state import CoverTable, greedy_order
 
-PRICE_SHARES = (0.0, 0.5, 0.8, 0.95, 1.0)  # of a blended cost, that are tried
+PRICE_SHARES = (0.0, 0.5, 0.8, 0.95, 0.999)  # of a blended cost, that are tried
 
 
 def blended_cost(table: CoverTable, prices: ndarray, share: float) -> ndarray:

@@ -224,7 +224,7 @@ class SetCoverSearch:
         price = None
         if self.requirements.max_price < math.inf:
             price = PriceLimit(1.0 * self.instance.prices, self.requirements.max_price * (1 + 1e-12))
-            state = state._replace(rank_cost=blended_cost(table, price.prices, rng.choice(PRICE_SHARES[:-1])))
+            state = state._replace(rank_cost=blended_cost(table, price.prices, rng.choice(PRICE_SHARES)))
         local_search(table, state, graph, start, task, self.incumbents, log, rng_state, price, self.turn_chance)
         if resume is not None:
             self.stopped_at[key] = state.members[: min(state.counts[SIZE], max_sensors)].copy()
