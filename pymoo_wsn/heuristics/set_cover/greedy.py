@@ -34,6 +34,7 @@ def greedy_choice(instance: SetCoverInstance, table: CoverTable, budget: float) 
 
     def rank(found: tuple[ndarray, ndarray]) -> tuple[float, float]:
         covered = np.append(0, found[1])
-        return (covered.searchsorted(instance.floor) if covered[-1] >= instance.floor else math.inf), -covered[-1]
+        size = int(covered.searchsorted(instance.floor)) if covered[-1] >= instance.floor else math.inf
+        return size, -float(covered[-1])
 
     return min(orders, key=rank)

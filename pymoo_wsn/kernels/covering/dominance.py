@@ -35,7 +35,7 @@ def undominated(start: ndarray, points: ndarray, label: ndarray, order: ndarray,
         for entry in range(point_start[first], past[first]):
             marked_by[rows_of[entry]] = j
         for entry in range(point_start[last], past[last]):
-            other = np.int64(rows_of[entry])
+            other = int(rows_of[entry])
             if marked_by[other] == j and label[other] == label[j] and _holds_all(start, points, other, j):
                 kept[j] = False
                 break
