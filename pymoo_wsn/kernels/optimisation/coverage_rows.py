@@ -102,7 +102,7 @@ def add_targets(
     for p in range(len(radii)):
         points = programmes.points[p]
         for target in range(pulls.shape[1]):
-            nearest, least = np.int64(0), np.inf
+            nearest, least = int(np.int64(0)), np.inf
             for i in range(radii.shape[1]):
                 if radii[p, i] > 0:
                     gap = between(points, i, first + target)[2] - radii[p, i]

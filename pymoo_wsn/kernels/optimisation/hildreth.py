@@ -8,15 +8,16 @@ The method is coordinate ascent on the dual (Hildreth, 1957, "A quadratic progra
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.jit import step
 
-FIXED = np.int64(-1)  # the last point, which must never move
-FORGOTTEN = np.int64(-1)  # the slot of a row whose multiplier is not remembered
+# numba would compile a function again for a plain integer, as a literal.
+FIXED: Any = np.int64(-1)  # the last point, which must never move
+FORGOTTEN: Any = np.int64(-1)  # the slot of a row whose multiplier is not remembered
 _MOST_TERMS = 32  # in one row; any more count towards its value, and not its gradient
 _OVER_RELAXATION = 1.6  # a projection goes past its boundary, so that the sweeps end instead of only converging
 _LONGEST_PROJECTION = 0.4  # as a share of the distance along which it moves a point
@@ -146,7 +147,9 @@ def begin(programmes: Programmes, memory: ndarray, memory_rows: ndarray, damping
                 b["spare_y"] += terms[t]["y"]
             for t in range(2 * np.int64(row["first"]), 2 * np.int64(row["end"])):
                 point = points[terms[t >> 1]["a"] if t & 1 else terms[t >> 1]["b"]]
-                row["response"] += point["rate"] * (point["spare_x"] * point["spare_x"] + point["spare_y"] * point["spare_y"])
+                row["response"] += point["rate"] * (
+                    point["spare_x"] * point["spare_x"] + point["spare_y"] * point["spare_y"]
+                )
                 point["spare_x"] = point["spare_y"] = 0
             if row["multiplier"] != 0:
                 _push(points, terms, row["first"], row["end"], row["multiplier"])

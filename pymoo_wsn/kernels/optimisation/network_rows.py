@@ -30,7 +30,9 @@ def _slot(n_sensors: int, a: int, b: int) -> int:
 
 
 @step
-def add_links(programmes: Programmes, ends: ndarray, longest: ndarray, tension: ndarray, penalty: float, n: int) -> None:
+def add_links(
+    programmes: Programmes, ends: ndarray, longest: ndarray, tension: ndarray, penalty: float, n: int
+) -> None:
     """Keep links among ``n`` sensors within their ``longest``. Each also has a ``tension``: the cost of its length."""
     for p in range(len(ends)):
         for link in range(ends.shape[1]):
@@ -61,7 +63,13 @@ def _add_route(programmes: Programmes, p: int, parent: ndarray, i: int, factor: 
 
 @step
 def add_branches(
-    programmes: Programmes, parents: ndarray, branches: ndarray, reach: float, margin: float, penalty: float, path: ndarray
+    programmes: Programmes,
+    parents: ndarray,
+    branches: ndarray,
+    reach: float,
+    margin: float,
+    penalty: float,
+    path: ndarray,
 ) -> None:
     """Keep each sensor from routing through another branch: out of its range, or with a shorter route of its own.
 
@@ -113,7 +121,9 @@ def add_drains(programmes: Programmes, parents: ndarray, by_path: ndarray, by_ho
         for i in range(n):
             if parent[i] == NO_PARENT or slack[p, i] == np.inf:
                 continue
-            add_term(programmes, p, i, parent[i], by_hop[p, i] + by_path[p, i], between(programmes.points[p], i, parent[i]))
+            add_term(
+                programmes, p, i, parent[i], by_hop[p, i] + by_path[p, i], between(programmes.points[p], i, parent[i])
+            )
             if by_path[p, i] > 0:
                 _add_route(programmes, p, parent, parent[i], by_path[p, i])
             add_term(programmes, p, n, FIXED, 1.0, (1.0, 0.0, 0.0))

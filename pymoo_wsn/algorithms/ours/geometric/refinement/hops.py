@@ -183,7 +183,9 @@ def change_kind(hopper: Hopper) -> None:
     distance = np.linalg.norm(layouts.xy[rows] - layouts.xy[rows, sensors, None], axis=2)
     ranges = by_kind(fleet.ranges, layouts.state[rows])
     new_range = fleet.ranges[kinds, sensors][:, None]
-    covered = (ranges > 0) & (ranges < new_range) & (distance < new_range * hopper.rng.uniform(0.5, 1.3, new_range.shape))
+    covered = (
+        (ranges > 0) & (ranges < new_range) & (distance < new_range * hopper.rng.uniform(0.5, 1.3, new_range.shape))
+    )
     layouts.state[rows] *= ~covered
     layouts.state[rows, sensors] = kinds + 1
 

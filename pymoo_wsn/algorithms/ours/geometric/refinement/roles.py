@@ -1,6 +1,7 @@
 """Which problems the refinement can serve, and what each of their goals is to it."""
 
 from enum import Enum, auto
+from typing import Any
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.goals import Goal
@@ -28,7 +29,7 @@ class Role(Enum):
     DISCRETE = auto()  # not at all: a count of sensors, their cost, or how many are cut off
 
 
-_BY_GRADIENT = {
+_BY_GRADIENT: dict[Any, Role] = {
     gradients.coverage: Role.COVERAGE,
     gradients.overlap: Role.OVERLAP,
     gradients.redundancy: Role.OVERLAP,

@@ -25,7 +25,7 @@ from pymoo_wsn.operators.archive import SolutionSet, unit_scale
 _BEGINS_AT = 0.1  # the share of the run that is left to the walkers
 _BEGINS_AT_WITH_TARGETS = 0.5  # where their moves search among covers, which these hops do not
 _LEAST_EVALUATIONS = 600  # by the walkers, who make a first front out of random layouts
-_WIDTH = 2  # descents for each walker: an iteration takes nearly as long for few as for many
+_WIDTH = 2  # descents for each walker beyond the first team: an iteration takes nearly as long for few as for many
 _MOMENTUM = 0.55
 _PARTNERS = 8  # a parent's partner is one of so many nearest on the front
 _FEWEST_STEPS, _MOST_STEPS = 2, 40
@@ -43,13 +43,13 @@ _FEW_CUT_VERTICES = 3  # where they are an objective, a descent that meets up to
 class FinalRefinement:
     """The descents under way, one in each row of the arrays. Where it does not apply, it never takes a turn."""
 
-    def __init__(self, context: SearchContext, n_walkers: int) -> None:
-        self.context = context
+    def __init__(self, context: SearchContext, team_size: int, most_teams: int) -> None:
+        self.context, self.team_size = context, team_size
         self.applies = can_refine(context)
         self.n_eval = 0
         if not self.applies:
             return
-        size, n_obj = n_walkers, context.problem.n_obj
+        size, n_obj = self._n_descents(team_size * most_teams), context.problem.n_obj
         self.scalarising = Scalarising([role_of(goal) for goal in context.goals[:n_obj]], size)
         self.step = QuadraticStep(context, size)
         self.hops = [number for number, hop in enumerate(HOPS) if hop.suits(context)]  # numbers, so that it pickles
@@ -74,7 +74,7 @@ class FinalRefinement:
 
     def propose(self, n_walkers: int, front: SolutionSet, hypervolume_gradient: ndarray, rng: Generator) -> Deployment:
         """The next layout of each descent. Those that have ended begin again, all with the same kind of hop."""
-        running = self.running[: _WIDTH * n_walkers]
+        running = self.running[: self._n_descents(n_walkers)]
         if running.any():
             self._step(np.flatnonzero(running))
         if not running.all():
@@ -92,6 +92,9 @@ class FinalRefinement:
         for j in self.step.columns[Role.CUT_VERTICES]:
             self.biconnected[:count] |= (values[:, j] > 0) & (values[:, j] <= _FEW_CUT_VERTICES)
         self._race(np.arange(count), front)
+
+    def _n_descents(self, n_walkers: int) -> int:
+        return self.team_size + _WIDTH * (n_walkers - self.team_size)
 
     def _step(self, rows: ndarray) -> None:
         assert self.last_batch

@@ -80,7 +80,9 @@ def _drains_of(batch: Batch) -> _Drains:
     slack = np.where(in_reach, (fastest - drain) / steepest, np.inf)
     unit = battery * steepest
     lifetime_scale = (steepest / fastest**2)[:, 0]
-    return _Drains(by_path, by_hop, (by_path + by_hop).max(axis=1), by_path / unit, by_hop / unit, slack, lifetime_scale)
+    return _Drains(
+        by_path, by_hop, (by_path + by_hop).max(axis=1), by_path / unit, by_hop / unit, slack, lifetime_scale
+    )
 
 
 class QuadraticStep:
@@ -205,7 +207,9 @@ class QuadraticStep:
             labelled = ((branches >= 0) == batch.active).all(axis=1)  # a user's repair may have switched sensors
             branches = np.where(labelled[:, None], branches, -1)
             nodes = followed_by(batch.discs.xy[labelled], sinks[::-1])
-            parent[labelled] = keep_branches(nodes, branches[labelled], 0, len(sinks), 1.0 * context.fleet.links.safe_range())
+            parent[labelled] = keep_branches(
+                nodes, branches[labelled], 0, len(sinks), 1.0 * context.fleet.links.safe_range()
+            )
         parent[~batch.active] = NO_PARENT
         if (parent[batch.active] == NO_PARENT).any():
             ranges = np.full((1, self.n_sensors + 1), context.scenario.comm_range)
