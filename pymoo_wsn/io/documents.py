@@ -16,6 +16,15 @@ FORMAT = 2
 SINCE_FORMAT_2: dict[str, Any] = {"tolerance": 0, "routing": "distance", "field_of_view": 360}
 SINCE_FORMAT_2 |= dict.fromkeys(("static_field_of_view", "static_heading", "static_height", "sink_height"))
 SINCE_FORMAT_2 |= dict.fromkeys(("allowed", "keep_out", "obstacle_loss"))
+# What format 1 lacks of the other stored types: some of their arguments, which are left out unless they are used.
+LATER_ARGUMENTS = {
+    "Kind": ("field_of_view", "height"),
+    "CandidateProblem": ("height",),
+    "Layout": ("site_heights",),
+    "Points": ("height_column", "heading_column", "field_of_view_column"),
+}
+_LATER_TYPES = ("OrientationProblem", "SinkProblem")
+TAG = "@type"
 _MARK = "pymoo_wsn"
 _HEAD = re.compile(rb'\{\s*"pymoo_wsn":\s*"(\w+)",\s*"format":\s*(\d+)')
 _HEAD_BYTES = 200
@@ -97,11 +106,24 @@ def opened(path: Path, opener: str) -> Iterator[Any]:
 
 def _format_of(content: Any) -> int:
     """The oldest format that can hold a scenario, or whatever has one, so that earlier versions open it if they can."""
-    scenario = content.get("scenario", content)
     problem = content.get("problem", content)
     goals = {name for key in ("objectives", "at_least", "at_most") for name in problem.get(key, ())}
     goals -= {metric["name"] for metric in content.get("own_metrics", ())}
-    return 2 if scenario.keys() & SINCE_FORMAT_2.keys() or goals & LATER_METRICS else 1
+    return 2 if goals & LATER_METRICS or "sinks" in content.get("placement", ()) or _needs_format_2(content) else 1
+
+
+def _needs_format_2(data: Any) -> bool:
+    """Whether any object in plain JSON data is of a type, or has an argument, that format 1 lacks."""
+    if isinstance(data, list):
+        return any(_needs_format_2(entry) for entry in data if isinstance(entry, dict))
+    if not isinstance(data, dict):
+        return False
+    name = data.get(TAG)
+    if name in _LATER_TYPES or data.keys() & LATER_ARGUMENTS.get(str(name), ()):
+        return True
+    if name == "Scenario":
+        return bool(data.keys() & SINCE_FORMAT_2.keys()) or isinstance(data["height"], list) or not data["sink"]
+    return any(map(_needs_format_2, data.values()))
 
 
 def _head(path: Path) -> re.Match[bytes] | None:

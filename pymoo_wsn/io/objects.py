@@ -13,7 +13,7 @@ from scipy import sparse
 
 from pymoo_wsn.coordinates.frames import Frame
 from pymoo_wsn.coordinates.points import Points
-from pymoo_wsn.io.documents import SINCE_FORMAT_2, NewerError
+from pymoo_wsn.io.documents import LATER_ARGUMENTS, SINCE_FORMAT_2, TAG, NewerError
 from pymoo_wsn.io.layouts import layout_arguments, make_layout
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.ground.field import Field, region_of
@@ -28,11 +28,12 @@ from pymoo_wsn.network.sensing.models import Elfes, Grid
 from pymoo_wsn.problems.base import SensorProblem
 from pymoo_wsn.problems.candidates import CandidateProblem
 from pymoo_wsn.problems.movement import RedeploymentProblem, TargetCoverageProblem
+from pymoo_wsn.problems.orientation import OrientationProblem
 from pymoo_wsn.problems.placement import CoverageProblem, LayoutProblem
+from pymoo_wsn.problems.sinks import SinkProblem
 
-TAG = "@type"
 _POINT_LABELS = ("kinds", "sites")
-_POINT_MOUNTING = ("height_column", "heading_column", "field_of_view_column")
+_POINT_MOUNTING = LATER_ARGUMENTS["Points"]
 
 
 class OwnCodeError(ValueError):
@@ -150,12 +151,14 @@ TYPES = {
     "RadioEnergy": Stored(RadioEnergy),
     "PathLoss": Stored(PathLoss),
     "Terrain": Stored(Terrain, _terrain_arguments),
-    "Kind": Stored(Kind, _unless_none("field_of_view", "height")),
+    "Kind": Stored(Kind, _unless_none(*LATER_ARGUMENTS["Kind"])),
     "CoverageProblem": Stored(CoverageProblem),
     "LayoutProblem": Stored(LayoutProblem),
     "RedeploymentProblem": Stored(RedeploymentProblem),
     "TargetCoverageProblem": Stored(TargetCoverageProblem),
-    "CandidateProblem": Stored(CandidateProblem, _unless_none("height")),
+    "CandidateProblem": Stored(CandidateProblem, _unless_none(*LATER_ARGUMENTS["CandidateProblem"])),
+    "OrientationProblem": Stored(OrientationProblem),
+    "SinkProblem": Stored(SinkProblem),
     "Layout": Stored(Layout, layout_arguments, make_layout),
     "Frame": Stored(Frame, lambda frame: dict(zip(("crs", "local", "bounds"), astuple(frame))), _frame),
     "Points": Stored(Points, _points_arguments, _points),

@@ -7,9 +7,11 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.coordinates.extras import optional
+from pymoo_wsn.coordinates.north import true_headings
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.fixed import once
 from pymoo_wsn.network.metrics.net import Net, batch_of
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.routing.survival import survival
 from pymoo_wsn.network.tables import axis_names, data_frame, geo_frame, system_column
 
@@ -32,8 +34,8 @@ class Layout:
         kinds. The last two are None where the problem has none.
     headings : (n,) array or None
         In degrees clockwise from +y, from 0 up to 360; None if the placed sensors see all round.
-    sinks : (s, 2) array
-        The scenario's, followed by any that the layout places.
+    sinks, sink_heights : (s, 2) and (s,) arrays
+        The scenario's sinks, followed by any that the layout places; and their heights above the terrain.
     metrics : dict
         Every metric that applies, in its own units and sign.
     sensors, sensor_ranges
@@ -76,6 +78,7 @@ class Layout:
     sensor_fields_of_view = once(lambda self: self._of_active(batch_of(self._net).fields_of_view))
     sensor_heights = once(lambda self: self._of_active(batch_of(self._net).heights))
     sinks = once(lambda self: batch_of(self._net).sinks_of(self._row))
+    sink_heights = once(lambda self: batch_of(self._net).sink_heights_of(self._row))
 
     @once
     def headings(self) -> ndarray | None:
@@ -176,32 +179,38 @@ class Layout:
         graph.add_edges_from((a, b, {"length": d, "weight": d}) for (a, b), d in zip(ends.tolist(), lengths))
         return graph
 
-    def to_dataframe(self) -> Any:
+    def to_dataframe(self, layer: str = "sensors") -> Any:
         """A ``pandas.DataFrame`` with a row for each of ``sensors``, in the system that the field came in.
 
         Its columns are ``x`` and ``y`` (or ``lon`` and ``lat``), ``range``, ``static``, the six attributes from
-        ``connected`` to ``consumption`` and, where they apply, ``kind``, ``from_x``, ``from_y`` and ``move_m``;
-        and ``epsg``, if the system is neither true metres nor WGS 84.
+        ``connected`` to ``consumption`` and, where they apply, ``kind``, ``from_x``, ``from_y``, ``move_m``,
+        ``heading`` (from true north, on Earth), ``field_of_view`` and ``height``; and ``epsg``, if the system is
+        neither true metres nor WGS 84. The ``layer`` "sinks" has a row for each of ``sinks`` instead, with ``static``,
+        ``load`` and, on terrain, ``height``.
         """
-        xy, columns = self._table()
+        xy, columns = self._table(layer)
         frame = self.scenario.field.frame
         return data_frame(dict(zip(axis_names(frame, xy), xy.T)) | columns | system_column(frame, len(xy)))
 
-    def to_geodataframe(self) -> Any:
+    def to_geodataframe(self, layer: str = "sensors") -> Any:
         """The same as a ``geopandas.GeoDataFrame`` of points, with the field's ``crs``."""
         import shapely
 
-        xy, columns = self._table()
+        xy, columns = self._table(layer)
         return geo_frame(columns, shapely.points(xy), self.scenario.field.frame)
 
     def __repr__(self) -> str:
         metrics = ", ".join(f"{name}={value:.4g}" for name, value in self.metrics.items())
         return f"<Layout of {len(self.positions)} sensors: {metrics}>"
 
-    def _table(self) -> tuple[ndarray, dict[str, Any]]:
-        """The sensors' coordinates in the field's own system, and the other columns."""
+    def _table(self, layer: str) -> tuple[ndarray, dict[str, Any]]:
+        """The coordinates of the sensors or the sinks in the field's own system, and the other columns."""
+        if layer not in ("sensors", "sinks"):
+            raise ValueError(f"there is no layer {layer!r:.40}; choose sensors or sinks")
         frame, static = self.scenario.field.frame, self.scenario.static
         convert = frame.from_metres if frame else np.array
+        if layer == "sinks":
+            return convert(self.sinks), self._sink_columns()
         xy = convert(self.sensors)
         columns: dict[str, Any] = {"range": self.sensor_ranges, "static": np.arange(len(xy)) >= len(self.positions)}
         columns |= {name: getattr(self, name) for name in _ROUTE_COLUMNS}
@@ -211,7 +220,22 @@ class Layout:
             starts = np.vstack([self.initial, static])
             columns |= {f"from_{name}": values for name, values in zip(axis_names(frame, xy), convert(starts).T)}
             columns["move_m"] = np.linalg.norm(self.sensors - starts, axis=1)
+        fleet = batch_of(self._net).fleet
+        if fleet.model.directional:
+            headings = true_headings(self.sensor_headings, self.sensors, frame)
+            columns["heading"] = np.where(self.sensor_fields_of_view < ALL_ROUND, headings, np.nan)
+            columns["field_of_view"] = self.sensor_fields_of_view
+        if not fleet.one_height:
+            columns["height"] = self.sensor_heights
         return xy, columns
+
+    def _sink_columns(self) -> dict[str, Any]:
+        last_hops = self.connected & (self.next_hop < 0)
+        loads = np.bincount(-1 - self.next_hop[last_hops], self.load[last_hops], len(self.sinks))
+        columns = {"static": np.arange(len(self.sinks)) < len(self.scenario.sinks), "load": loads.astype(int)}
+        if self.scenario.terrain is not None:
+            columns["height"] = self.sink_heights
+        return columns
 
     def _nodes(self) -> ndarray:
         return np.vstack([self.sensors, self.sinks[::-1]])  # sink s is row -1 - s

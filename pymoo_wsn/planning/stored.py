@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pymoo_wsn.coordinates.points import Points
-from pymoo_wsn.io.documents import opened, to_document
+from pymoo_wsn.io.documents import LATER_ARGUMENTS, TAG, opened, to_document
 from pymoo_wsn.io.layouts import placed, placement_of
-from pymoo_wsn.io.objects import TAG, OwnCodeError, arguments_of, expect, from_data, to_data
+from pymoo_wsn.io.objects import OwnCodeError, arguments_of, expect, from_data, to_data
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.layout import Layout
 from pymoo_wsn.network.routing.energy import PathEnergy
@@ -42,6 +42,8 @@ def to_file(outcome: Outcome, folder: Path) -> bytes:
     request = outcome.request
     site, problem = request.site, request.problem
     by_name = {name: getattr(problem, name) for name in arguments_of(problem) if name != "scenario"}
+    later = LATER_ARGUMENTS.get(type(problem).__name__, ())
+    by_name = {name: value for name, value in by_name.items() if value is not None or name not in later}
     inputs = []
     for file in given_to(site).files:
         with suppress(ValueError):  # it is on another drive
@@ -131,7 +133,9 @@ def _outcome(content: Any, folder: Path) -> Outcome:
     request = Request(site, expect("problem", problem, SensorProblem), mobile, metrics)
     if mobile.sum() != (0 if problem.initial is None else len(problem.initial)):
         raise ValueError("mobile and the starts differ in number")
-    if problem.kinds != site.kinds or len(getattr(problem, "sites", ())) != len(candidates or ()):
+    sites = getattr(problem, "sites", None)
+    n_sites = 0 if sites is None else len(sites)
+    if problem.kinds != site.kinds or n_sites != len(candidates or ()):
         raise ValueError("the problem's kinds or sites are not those of the site")
 
     front = [placed(request.fleet, **option) for option in content["options"]]
