@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from pymoo_wsn.kernels.geometry.disc_intersection import nearest_in_discs
 from pymoo_wsn.network.deployment import Deployment
+from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.problems.encoding import Encoding
 
@@ -28,6 +29,11 @@ def sensors_wanted(fleet: Fleet) -> ndarray:
     model, scenario = fleet.model, fleet.model.scenario
     ranges = model.detection.certain_radius(scenario.static_range) + model.rounding
     covers = cdist(scenario.targets, scenario.static) <= ranges
+    if len(scenario.static) and Feature.DISCS not in model.features:
+        start, column, _ = model.static_detections(model.targets)
+        seen = np.zeros(covers.shape, bool)
+        seen[model.targets.rows[column], np.arange(len(ranges)).repeat(np.diff(start))] = True
+        covers &= seen
     return np.maximum(scenario.k - covers.sum(axis=1), 0) * (scenario.target_weights > 0)
 
 
@@ -102,6 +108,7 @@ def _travel_to_targets(encoding: Encoding) -> ndarray:
     assert fleet.initial is not None
     travel = np.maximum(cdist(fleet.initial, targets) - target_ranges(fleet)[:, None], 0)
     may_leave_field = (travel > 0) & ((not fleet.region.is_box) | ~fleet.region.contains(targets))
+    may_leave_field |= ~fleet.region.contains(fleet.initial)[:, None]  # it starts outside the allowed zones
     if may_leave_field.sum() <= _MOST_DETOURS:
         for sensor, target in np.argwhere(may_leave_field):
             stop = nearest_stop(encoding, sensor, targets[[target]])
@@ -111,7 +118,7 @@ def _travel_to_targets(encoding: Encoding) -> ndarray:
 
 
 def reassign(encoding: Encoding, layout: Deployment, power: int) -> None:
-    """Share a layout's places out among sensors of equal range and battery, for the least sum of travel to a power."""
+    """Share a layout's places out among sensors that are alike, for the least sum of travel to a power."""
     from scipy.optimize import linear_sum_assignment
 
     if encoding.fleet.initial is not None and encoding.n <= _MOST_REASSIGNED:
@@ -119,7 +126,7 @@ def reassign(encoding: Encoding, layout: Deployment, power: int) -> None:
 
 
 def travel_costs(encoding: Encoding, places: ndarray, power: int) -> ndarray:
-    """What it costs each sensor to take each sensor's place: infinity if the two differ in range or battery."""
+    """What it costs each sensor to take each sensor's place: infinity if the two are not alike."""
     fleet = encoding.fleet
     travel = cdist(fleet.initial, places) / fleet.r
     cost = travel**power
@@ -131,5 +138,6 @@ def travel_costs(encoding: Encoding, places: ndarray, power: int) -> ndarray:
 
 @lru_cache(maxsize=4)
 def _unlike(fleet: Fleet) -> ndarray:
-    battery = np.resize(fleet.model.battery, (1, fleet.n))
-    return (fleet.ranges != fleet.ranges.T) | (battery != battery.T)
+    """Which pairs of sensors differ in range, field of view, height or battery."""
+    tables = fleet.ranges, fleet.fields_of_view, fleet.heights, np.resize(fleet.model.battery, (1, fleet.n))
+    return np.logical_or.reduce([table != table.T for table in tables])

@@ -101,7 +101,7 @@ def join_nearest_first(encoding: Encoding, batch: Batch, rows: Any, patience: nd
     starts = np.zeros(n, complex) if fleet.initial is None else (fleet.initial - model.field.origin) @ [1, 1j]
     limits = MoveLimits(starts, np.maximum(encoding.move_limits - model.rounding, 0), fleet.region.outline)
     parent = followed_by(batch.routes.parent[rows], np.full(n_sinks, -1))
-    connect_by_moving(nodes, parent, patience, limits, fleet.links.radio)
+    connect_by_moving(nodes, parent, patience, limits, fleet.links.radio_for(all_on))
 
     places = nodes.position.view(float).reshape(len(before), -1, 2)[:, :n] + model.field.origin
     layouts = layouts.moved_to(np.where((nodes.position != before)[:, :n, None], places, layouts.xy))
@@ -133,7 +133,7 @@ def _some_connected_layout(encoding: Encoding) -> ndarray | None:
     sinks = encoding.model.scenario.sinks
     starts = np.resize(sinks, (encoding.n, 2)) if encoding.fleet.initial is None else encoding.fleet.initial
     nearest = sinks[np.linalg.norm(starts[:, None] - sinks, axis=2).argmin(axis=1)]
-    low, high = encoding.model.region.bounds.reshape(2, 2)
+    low, high = encoding.fleet.region.bounds.reshape(2, 2)
     anywhere = np.random.default_rng(0).uniform(low, high, (_RANDOM_STARTS, encoding.n, 2))  # fixed, for it is cached
     xy = encoding.repair(np.vstack([starts + _TOWARDS_SINKS[:, None, None] * (nearest - starts), anywhere]))
     trials = Batch(encoding.fleet, encoding.deployment(xy))

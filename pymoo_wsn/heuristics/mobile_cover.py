@@ -68,8 +68,8 @@ class MobileCoverSearch:
             n, n_sensors, len(model.sinks), scenario.k, connect_all, power, reach, tolerance, ranges
         )
         points = np.vstack([xy, scenario.static, scenario.sinks, targets])
-        stays_inside = is_convex(model) and model.region.contains(points[n:]).all()
-        self.outline = None if stays_inside else model.region.outline
+        stays_inside = fleet.region is model.region and is_convex(model) and model.region.contains(points[n:]).all()
+        self.outline = None if stays_inside else fleet.region.outline
         self.all_usable = np.ones(n_sensors, bool)
         size = n_sensors + scenario.k * len(targets)
         none = Constraints(np.full((size, 2), UNUSED), np.zeros(size), np.zeros((size, 2)))

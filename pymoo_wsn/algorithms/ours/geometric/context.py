@@ -21,10 +21,13 @@ from pymoo_wsn.problems.base import SensorProblem, encoding_of
 _SCALAR_WALK = 40  # steps; a single objective repays converging
 _FRONT_WALK = 12  # a front repays many starts instead
 _BLIND_WALK = 2  # where the gradient does not see the shadows
+_TURNING_WALK = 8  # where only headings change, for targets
 _FINEST_COARSE_GRID = 1 / 15  # in sensing ranges: a finer grid follows the exact area closely enough
 _MOST_GRID_POINTS = 1e6
 _MOST_BALANCED = 300  # sensors; keeping branches apart takes time in their square
-_BALANCING_NEEDS = Feature.DISCS | Feature.LINKS_BY_RANGE | Feature.ONE_RADIO | Feature.FIXED_SINKS
+_BALANCING_NEEDS = (
+    Feature.FREE_POSITIONS | Feature.CLEAR_SIGHT | Feature.LINKS_BY_RANGE | Feature.ONE_RADIO | Feature.FIXED_SINKS
+)
 
 
 class SearchContext(Fixed):
@@ -42,6 +45,8 @@ class SearchContext(Fixed):
         Whether the only gradients are those of coverage, and shadows make them wrong. Walks are then short.
     walk_length : int
         The usual number of gradient steps after a move; 0 if there is no gradient to follow.
+    turns : bool
+        Whether those steps change headings too.
     balances_load : bool
         Whether walks keep the routes in branches of even size, because the busiest sensor counts.
     """
@@ -65,10 +70,14 @@ class SearchContext(Fixed):
 
         with_gradient = [goal for goal in goals if goal.needs_surrogate or goal.traits.gradient]
         only_shares = all(goal.traits.share for goal in with_gradient)
-        self.gradient_is_blind = only_shares and self.has(Feature.NEW_SENSORS) and not self.has(Feature.DISCS)
+        self.gradient_is_blind = only_shares and self.has(Feature.NEW_SENSORS) and not self.has(Feature.CLEAR_SIGHT)
         steps = _BLIND_WALK if self.gradient_is_blind else _SCALAR_WALK if scalar else _FRONT_WALK
         descends = any(not goal.traits.movement for goal in with_gradient)  # travel alone would only undo the move
-        self.walk_length = steps if descends and self.encoding.movable and self.uses("gradient") else 0
+        self.turns = self.fleet.directional and any(goal.traits.heading_gradient for goal in goals)
+        if not self.encoding.movable:
+            descends = self.turns
+            steps = steps if Reads.AREA in self.reads else min(steps, _TURNING_WALK)
+        self.walk_length = steps if descends and self.uses("gradient") else 0
         few = self.n + len(self.scenario.static) <= _MOST_BALANCED
         load_counts = (Reads.AREA | Reads.PEAK_LOAD) in self.reads
         self.balances_load = load_counts and few and self.walk_length > 0 and self.has(_BALANCING_NEEDS)
@@ -126,6 +135,11 @@ class SearchContext(Fixed):
     @cached_property
     def sensors_wanted(self) -> ndarray:
         return sensors_wanted(self.fleet)
+
+    @cached_property
+    def forced_travel(self) -> ndarray:
+        """How far each mobile sensor starts from the nearest place where it may stand."""
+        return np.hypot(*(self.fleet.region.project(self.starts) - self.starts).T)
 
     @cached_property
     def target_ranges(self) -> ndarray:

@@ -78,6 +78,24 @@ def descent_direction(
     return direction, weights
 
 
+def turning_direction(context: SearchContext, batch: Batch, step_size: ndarray, weights: ndarray) -> ndarray:
+    """The part of `descent_direction` for the headings, given the signed weights that it returns.
+
+    A turn is measured by how far it moves the middle of a sector's edge, so that it compares with a step.
+    """
+    direction = np.zeros(batch.on.shape)
+    for goal, weight in zip(context.goals, weights.T):
+        if goal.traits.heading_gradient:
+            options = GradientOptions(step_size, _bound_to_reach(goal, context.goals))
+            direction -= weight[:, None] * goal.traits.heading_gradient(batch, options)[:, : context.n]
+    return direction * degrees_per_length(context)
+
+
+def degrees_per_length(context: SearchContext) -> float:
+    """The turn that moves the middle of a sector's edge by one unit of length."""
+    return np.degrees(2 / context.r)
+
+
 def proximal_step(context: SearchContext, batch: Batch, xy: ndarray, weights: ndarray) -> ndarray:
     """Take sensors back towards their starts, for the metrics of travel. ``weights`` are times the length of a step."""
     by_step: dict[Any, ndarray] = {}

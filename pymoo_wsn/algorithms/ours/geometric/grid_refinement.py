@@ -9,12 +9,13 @@ from numpy import ndarray
 from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
-from pymoo_wsn.algorithms.ours.geometric.gradient import in_metric_units, known_scales, norms
+from pymoo_wsn.algorithms.ours.geometric.gradient import degrees_per_length, in_metric_units, known_scales, norms
 from pymoo_wsn.kernels.geometry.spacing import disjoint_discs
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import by_kind
+from pymoo_wsn.network.mounting import wrapped
 
 _DECADES = 1.2  # steps run from the longest down to this many powers of ten less
 
@@ -39,7 +40,11 @@ class GridRefinement:
         angle = rng.uniform(0, 2 * np.pi, moving.shape)
         length = self.longest_step * 10 ** rng.uniform(-_DECADES, 0, moving.shape) * moving
         steps = np.stack([length * np.cos(angle), length * np.sin(angle)], axis=-1)
-        return self.layout[None].repeat(count).moved_to(self.layout.xy + steps)
+        layouts = self.layout[None].repeat(count).moved_to(self.layout.xy + steps)
+        if layouts.headings is None:
+            return layouts
+        turns = length * degrees_per_length(self.context) * rng.normal(size=length.shape)
+        return layouts.turned_to(wrapped(layouts.headings + turns))
 
     def accept(self, batch: Batch, rng: Generator) -> None:
         """Take the best of the evaluated steps that do not interfere with each other, those that gain nothing too."""
@@ -51,7 +56,10 @@ class GridRefinement:
         gain = np.where(usable, worth - worth[0] + tie_break, -1)
         best_row, best_gain = gain.argmax(axis=0), gain.max(axis=0)
         taken = disjoint_discs(batch.xy[0], self.radii, (-best_gain).argsort()[None, : (best_gain > 0).sum()])[0]
-        self.layout = self.layout.moved_to(batch.xy[best_row * taken, np.arange(self.context.n)])
+        merged = best_row * taken, np.arange(self.context.n)
+        self.layout = self.layout.moved_to(batch.xy[merged])
+        if batch.deployment.headings is not None:
+            self.layout = self.layout.turned_to(batch.deployment.headings[merged])
         self.rounds -= 1
 
     def worth(self, batch: Batch) -> ndarray:

@@ -5,7 +5,7 @@ from numpy import ndarray
 from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
-from pymoo_wsn.algorithms.ours.geometric.moves import assignment, branches, general, mobile_cover, set_cover
+from pymoo_wsn.algorithms.ours.geometric.moves import assignment, branches, general, mobile_cover, set_cover, turning
 from pymoo_wsn.algorithms.ours.geometric.offspring import Move, Offspring, SearchState
 from pymoo_wsn.algorithms.ours.geometric.parents import Parent, ParentSelection
 from pymoo_wsn.algorithms.ours.geometric.walkers import Walk, Walkers
@@ -13,7 +13,7 @@ from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
 
-MOVES = (*general.MOVES, *assignment.MOVES, *mobile_cover.MOVES, *set_cover.MOVES, *branches.MOVES)
+MOVES = (*general.MOVES, *assignment.MOVES, *mobile_cover.MOVES, *set_cover.MOVES, *branches.MOVES, *turning.MOVES)
 
 _STEP_FROM_SAMPLE = 0.7  # the first step size from a random layout, in sensing ranges
 _STEP_FROM_PARENT = 0.6  # the greatest from a parent

@@ -6,13 +6,21 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
-from pymoo_wsn.algorithms.ours.geometric.gradient import descent_direction, gradients_of, norms, proximal_step
+from pymoo_wsn.algorithms.ours.geometric.gradient import (
+    degrees_per_length,
+    descent_direction,
+    gradients_of,
+    norms,
+    proximal_step,
+    turning_direction,
+)
 from pymoo_wsn.algorithms.ours.geometric.surrogate import SurrogateGradient
 from pymoo_wsn.heuristics.connecting import keep_links
 from pymoo_wsn.kernels.links.spanning import NO_PARENT
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.metrics.traits import Reads
+from pymoo_wsn.network.mounting import wrapped
 
 _MOMENTUM = 0.75
 _LAST_STEP = 0.12  # the last step size of a walk, as a share of its first; it decays geometrically
@@ -41,6 +49,7 @@ class Walkers:
         off = np.zeros(context.n, bool if context.encoding.n_kinds == 1 else np.int8)
         self.layouts = context.encoding.deployment(np.zeros((size, context.n, 2)), off)
         self.velocity = np.zeros((size, context.n, 2))
+        self.turning_velocity = np.zeros((size, context.n))  # of the headings, as a length
         self.weights = np.zeros((size, len(context.goals)))
         self.connected = np.zeros(size, bool)
         self.step_size = np.zeros(size)
@@ -49,12 +58,14 @@ class Walkers:
         self.branches = np.full((size, context.n + len(context.scenario.static)), -1)  # all -1: the routes are free
         self.last_batch: Batch | None = None
         self.in_last_batch = np.zeros(size, bool)  # whose layout is still that which was last evaluated
-        estimated = [j for j, goal in enumerate(context.goals) if goal.needs_surrogate and context.walk_length]
+        moves = context.walk_length and context.encoding.movable
+        estimated = [j for j, goal in enumerate(context.goals) if goal.needs_surrogate and moves]
         self.surrogates = {j: SurrogateGradient(context, context.goals[j]) for j in estimated}
 
     def begin(self, row: int, walk: Walk) -> None:
         self.layouts[row] = walk.layout
         self.velocity[row] = 0
+        self.turning_velocity[row] = 0
         self.weights[row] = walk.weights
         self.connected[row] = walk.connected
         self.step_size[row] = walk.step_size
@@ -78,7 +89,24 @@ class Walkers:
         gradients |= {j: surrogate.gradient(batch, step_size) for j, surrogate in self.surrogates.items()}
         direction, weights = descent_direction(context, gradients, self.weights[rows])
 
-        length = (step_size * context.r)[:, None, None]
+        if context.turns:
+            self._turn(rows, batch, weights)
+        if context.encoding.movable:
+            self._move(rows, batch, direction, weights)
+        self.step_size[rows] *= self.decay[rows]
+        self.steps_left[rows] -= 1
+
+    def _turn(self, rows: ndarray, batch: Batch, weights: ndarray) -> None:
+        context, step_size, headings = self.context, self.step_size[rows], self.layouts.headings
+        assert headings is not None
+        direction = turning_direction(context, batch, step_size, weights).clip(-_LONGEST_DIRECTION, _LONGEST_DIRECTION)
+        step = (step_size * context.r)[:, None] * direction + _MOMENTUM * self.turning_velocity[rows]
+        self.turning_velocity[rows] = step
+        headings[rows] = wrapped(headings[rows] + step * batch.on * degrees_per_length(context))
+
+    def _move(self, rows: ndarray, batch: Batch, direction: ndarray, weights: ndarray) -> None:
+        context = self.context
+        length = (self.step_size[rows] * context.r)[:, None, None]
         step = (
             length * direction / np.maximum(norms(direction) / _LONGEST_DIRECTION, 1) + _MOMENTUM * self.velocity[rows]
         )
@@ -90,8 +118,6 @@ class Walkers:
         taken = xy - batch.xy
         self.velocity[rows] = taken / np.maximum(norms(taken) / (_FASTEST * length), 1)
         self.layouts.xy[rows] = xy
-        self.step_size[rows] *= self.decay[rows]
-        self.steps_left[rows] -= 1
 
     def accept(self, batch: Batch, values: ndarray) -> None:
         """Take the layouts of the first walkers as they were evaluated, with each goal's value."""

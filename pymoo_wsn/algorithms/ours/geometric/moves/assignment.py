@@ -5,6 +5,7 @@ from numpy import ndarray
 from scipy.spatial.distance import cdist
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
+from pymoo_wsn.algorithms.ours.geometric.moves.turning import aim_in_turn
 from pymoo_wsn.algorithms.ours.geometric.offspring import Offspring, move
 from pymoo_wsn.heuristics.assignment import assign_one_to_one, match, nearest_stop
 from pymoo_wsn.kernels.covering.groups import group_targets, moves_to_groups
@@ -23,12 +24,13 @@ _PRICE_NOISE = 0.3  # the deviation of the logarithm of a group's price
 _GREATEST_SHARE = 1.1  # the share to serve is drawn up to this and cut at 1, so that the whole comes up often
 
 
-@move(needs=Feature.DISCS, odds=lambda offspring: 0, opens=lambda context: context.assigns_targets)
+@move(odds=lambda offspring: 0, opens=lambda context: context.assigns_targets)
 def one_to_one(offspring: Offspring) -> None:
     """Take the optimal plan in which no sensor is shared, as `Hungarian` does."""
     offspring.layout.xy[:] = offspring.context.starts
     for sensor, stop in assign_one_to_one(offspring.encoding):
         offspring.layout.xy[sensor] = stop
+    aim_in_turn(offspring, np.arange(offspring.context.n))
     offspring.skip_walk = True
 
 
@@ -103,17 +105,27 @@ def _send_to_groups(offspring: Offspring, members: ndarray, sizes: ndarray) -> N
     xy[sensors] += np.nan_to_num(moves)
     not_allowed = np.isnan(moves[:, 0]) | (context.encoding.repair(xy[None])[0] != xy)[sensors].any(axis=1)
     for sensor, group in zip(sensors[not_allowed], groups[not_allowed]):
-        stop = nearest_stop(
-            context.encoding, sensor, scenario.targets[members[ends[group] - sizes[group] : ends[group]]]
-        )
-        xy[sensor] = context.starts[sensor] if stop is None else stop
+        xy[sensor] = _stop_for(offspring, sensor, members[ends[group] - sizes[group] : ends[group]])
+
+
+def _stop_for(offspring: Offspring, sensor: int, targets: ndarray) -> ndarray:
+    """`nearest_stop`, or the start if there is none. It is slow, and the same groups come up again, so it is kept."""
+    context, known = offspring.context, offspring.search.memory.setdefault("regroup", {})
+    key = sensor, *sorted(targets.tolist())
+    if key not in known:
+        stop = nearest_stop(context.encoding, sensor, context.scenario.targets[targets])
+        known[key] = context.starts[sensor] if stop is None else stop
+    return known[key]
 
 
 def _assign(offspring: Offspring, travel: ndarray, weight: ndarray) -> tuple[ndarray, ndarray]:
     """Sensors and their groups: the most weight with the least travel, less the dearest if not all is wanted."""
     context, rng = offspring.context, offspring.rng
     travel[travel > context.encoding.move_limits[:, None]] = np.inf
-    cost = (travel / context.r) ** context.travel_power
+    forced = context.forced_travel[:, None]  # a sensor outside the zones travels that far even with no group
+    cost = (np.maximum(travel, forced) / context.r) ** context.travel_power - (
+        forced / context.r
+    ) ** context.travel_power
     sensors, groups = match(cost, weight)
     share = context.floor(Reads.TARGETS)
     if context.is_objective(Reads.TARGETS):

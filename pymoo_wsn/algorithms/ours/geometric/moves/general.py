@@ -121,7 +121,10 @@ def pack_round_sink(offspring: Offspring) -> None:
     offspring.layout.xy[active[: len(places)]] = places
 
 
-@move(odds=lambda offspring: offspring.context.walk_length * URGENT * offspring.search.surrogate_error**2)
+@move(
+    needs=Feature.FREE_POSITIONS,
+    odds=lambda offspring: offspring.context.walk_length * URGENT * offspring.search.surrogate_error**2,
+)
 def perturb(offspring: Offspring) -> None:
     """Move a few sensors at random, with no walk after. It is the likelier, the worse a surrogate gradient predicts."""
     layout, rng = offspring.layout, offspring.rng
