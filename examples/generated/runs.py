@@ -1,0 +1,80 @@
+"""What the benchmarks on generated problems share: their flags, runs that are stored, and one score for all."""
+
+import argparse
+import json
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from pymoo.optimize import minimize
+
+import pymoo_wsn as wsn
+
+FIRST_UNSEEN = 10_000  # GeometricSearch was tuned on cases below 1,000
+
+
+def options(description, n_cases, n_eval):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="one tiny case, to check that the script works")
+    parser.add_argument("--first", type=int, default=FIRST_UNSEEN, help="the first case (default: %(default)s)")
+    parser.add_argument("--cases", type=int, default=n_cases, help="how many (default: %(default)s)")
+    parser.add_argument("--seeds", type=int, default=3, help="runs on each (default: %(default)s)")
+    parser.add_argument("--evals", type=int, default=n_eval, help="in a run (default: %(default)s)")
+    parser.add_argument("--jobs", type=int, default=1, help="processes (default: %(default)s)")
+    parser.add_argument("--out", type=Path, help="a folder that keeps the runs; give it again to resume")
+    args = parser.parse_args()
+    if args.quick:
+        args.first, args.cases, args.seeds, args.evals, args.out = 0, 1, 1, 120, None
+    return args
+
+
+def stored_runs(name, problem, algorithm, args):
+    """For each seed, the feasible front and the processor time on one thread; from the folder, if it has them."""
+    path = args.out and args.out / f"{name}-{args.seeds}x{args.evals}.json"
+    if path and path.exists():
+        return json.loads(path.read_text(encoding="utf-8"))
+    wsn.set_threads(1)
+    runs = []
+    for seed in range(args.seeds):
+        start = time.process_time()
+        F = minimize(problem, algorithm, ("n_eval", args.evals), seed=seed).F
+        runs.append({"F": [] if F is None else np.atleast_2d(F).tolist(), "seconds": time.process_time() - start})
+    if path:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.with_suffix(".part").write_text(json.dumps(runs), encoding="utf-8")
+        path.with_suffix(".part").replace(path)
+    return runs
+
+
+def for_each_case(function, args):
+    """`function(seed of a case, args)` for each case, in their order."""
+    seeds = range(args.first, args.first + args.cases)
+    if args.jobs == 1:
+        yield from map(function, seeds, [args] * len(seeds))
+        return
+    with ProcessPoolExecutor(args.jobs) as pool:
+        yield from pool.map(function, seeds, [args] * len(seeds))
+
+
+def ratios(runs, other_runs, planted_F):
+    """The median hypervolume and the median time of some runs, each divided by that of the others.
+
+    The scale is the range of the best points of all the runs. Where those agree, as they do in a single objective,
+    it runs on to the worst point of any run or to the planted layout. A run with nothing feasible scores 0.
+    """
+    fronts = [[np.reshape(run["F"], (-1, len(planted_F))) for run in each] for each in (runs, other_runs)]
+    found = [F for each in fronts for F in each if len(F)]
+    quality = 1.0
+    if found:
+        worst = np.vstack([*found, planted_F]).max(axis=0, keepdims=True)
+        hypervolume = wsn.ScaledHypervolume.from_fronts([*found, worst])
+        one, other = (np.median([hypervolume(F) for F in each]) for each in fronts)
+        quality = 1.0 if one == other else one / other if other else np.inf
+    one, other = (np.median([run["seconds"] for run in each]) for each in (runs, other_runs))
+    return quality, one / other
+
+
+def summary(name, values):
+    least, tenth, median, ninetieth, most = np.quantile(values, [0, 0.1, 0.5, 0.9, 1], method="nearest")
+    return f"{name}: least {least:.3f}, 10 % {tenth:.3f}, median {median:.3f}, 90 % {ninetieth:.3f}, most {most:.3f}"
