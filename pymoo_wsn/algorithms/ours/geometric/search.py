@@ -10,8 +10,9 @@ iteration every walker proposes one layout:
 3. The layouts are evaluated. The non-dominated ones enter the archive, which is thinned by hypervolume (archives.py).
 
 Two other searches take some of the iterations where they apply: a random local search on a coarse grid
-(grid_refinement.py), and a search for a cover of the whole field (full_coverage/). What is known of the problem
-beforehand is in context.py. It is a heuristic, with no guarantee.
+(grid_refinement.py), and a search for a cover of the whole field (full_coverage/). On a front of plain discs, a final
+refinement takes over from the walkers (refinement/). What is known of the problem beforehand is in context.py. It is a
+heuristic, with no guarantee.
 """
 
 import math
@@ -29,6 +30,7 @@ from pymoo_wsn.algorithms.ours.geometric.goals import goals_of, values_of
 from pymoo_wsn.algorithms.ours.geometric.grid_refinement import GridRefinement
 from pymoo_wsn.algorithms.ours.geometric.move_selection import MoveSelection
 from pymoo_wsn.algorithms.ours.geometric.parents import ParentSelection
+from pymoo_wsn.algorithms.ours.geometric.refinement.search import FinalRefinement
 from pymoo_wsn.algorithms.ours.geometric.walkers import Walkers
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
@@ -113,6 +115,8 @@ class GeometricSearch(WeightedAlgorithm):
         self._most_teams = min(_MOST_SENSORS // (self.pop_size * context.n) + 1, _MOST_TEAMS)
         if scalar or self._ends_by_generations() or (self._full_coverage and self._full_coverage.required):
             self._most_teams = 1
+        self._final_refinement = FinalRefinement(context, self.pop_size, self._most_teams)
+        self._refining = False  # whether this iteration is the final refinement's, and not the walkers'
         self._walkers = Walkers(context, self.pop_size * self._most_teams)
         sample = context.encoding.decode(solutions.X[: self.pop_size])
         self._moves.begin_first_walks(self._walkers, sample, self._parents(), self.random_state)
@@ -173,6 +177,9 @@ class GeometricSearch(WeightedAlgorithm):
 
     def _walk(self, count: int) -> Deployment:
         """The next layouts of the first ``count`` walkers."""
+        self._refining = self._final_refinement.takes_turn(self._progress, self.evaluator.n_eval, self._front)
+        if self._refining:
+            return self._final_refinement.propose(count, self._front, self._hypervolume_gradient, self.random_state)
         walkers = self._walkers
         stepping = walkers.steps_left[:count] > 0
         if not stepping.all():
@@ -197,7 +204,9 @@ class GeometricSearch(WeightedAlgorithm):
             full_coverage.observe(batch, values)
         for team, refinement in enumerate(self._refinements):
             refinement.accept(batch.only(slice(team * self.pop_size, (team + 1) * self.pop_size)), self.random_state)
-        if not self._refinements:
+        if self._refining:
+            self._final_refinement.accept(batch, values, self._front)
+        elif not self._refinements:
             self._walkers.accept(batch, values)
             self._walk_iterations_left -= 1
         self._refinements = [refinement for refinement in self._refinements if refinement.rounds]
