@@ -2,19 +2,18 @@
 
 import copy
 import math
-import sys
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from alive_progress import alive_bar
 from pymoo.core.algorithm import Algorithm
 
 from pymoo_wsn.io.objects import remade
 from pymoo_wsn.network.layout import Layout
 from pymoo_wsn.planning.bounds.combined import lower_bound, proven_bound
 from pymoo_wsn.planning.gaps import with_gaps_closed
+from pymoo_wsn.planning.progress import Progress
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.sensor_count import MOST_BY_DEFAULT
 from pymoo_wsn.planning.site import is_priced
@@ -50,7 +49,7 @@ class Attempts:
     algorithm: Algorithm | str | None
     n_eval: int
     seed: int
-    progress: bool
+    progress: Progress
     may_grow: bool
     options: list[Layout] = field(default_factory=list)
     tried: list[Layout] = field(default_factory=list)
@@ -62,6 +61,7 @@ class Attempts:
         self._tightenings_left = _TIGHTENINGS
         self._growths_left = _GROWTHS if self.may_grow else 0
         if request.problem.initial is None:
+            self.progress.stage = "finding a lower bound"
             as_reported = adjusted(request.problem, counting=request.fleet.counting)
             self.bound = lower_bound(as_reported, is_priced(request.site))
         while self._attempt():
@@ -72,7 +72,7 @@ class Attempts:
         request = self.request
         problem = self._tightening.problem(request)
         algorithm = algorithm_for(problem, self.algorithm)
-        solutions, finished = _search(problem, algorithm, self.n_eval, self.seed, self.progress)
+        solutions, finished = search(problem, algorithm, self.n_eval, self.seed, self.progress)
         self._take_proof(finished, problem)
         found = [request.layout(x) for x in solutions]
         layouts = [layout for layout in (*request.unchanged(), *found) if len(layout.sensors)] or found
@@ -164,19 +164,18 @@ def _needs_more_sensors(request: Request, found: list[Layout]) -> bool:
     return placed >= _NEARLY_ALL * request.problem.n_sensors and not failed & {"n_active", "cost", "min_spacing"}
 
 
-def _search(
-    problem: SensorProblem, algorithm: Algorithm, n_eval: int, seed: int, progress: bool
+def search(
+    problem: SensorProblem, algorithm: Algorithm, n_eval: int, seed: int, progress: Progress
 ) -> tuple[Any, Algorithm]:
     """The best solutions, or the nearest miss; and the algorithm as it ended."""
     from pymoo_wsn.study.running.isolation import seeded, set_up  # late, so that measuring does not load the studies
 
     # Ours draw from their own generator alone, so several threads can plan with them at once.
     repeatable = nullcontext() if type(algorithm).__module__.startswith("pymoo_wsn.") else seeded(seed)
-    style: dict[str, Any] = {"title": "planning", "file": sys.stderr, "receipt": False, "stats": "(eta {eta})"}
-    with repeatable, alive_bar(manual=True, disable=not progress, **style) as bar:
+    with repeatable, progress.search() as show:
 
         def report(running: Algorithm) -> None:
-            bar(min(running.evaluator.n_eval / n_eval, 1))
+            show(min(running.evaluator.n_eval / n_eval, 1))
 
         algorithm = copy.deepcopy(algorithm)
         set_up(algorithm, problem, n_eval, seed, return_least_infeasible=True, callback=report)

@@ -1,6 +1,7 @@
 """Existing sensors as a plan's layout.csv gives them: relays, and kinds with a radio range or a cost of their own."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -43,6 +44,24 @@ def measure_existing(scenario: Scenario, sensors: Points | None, counting: Area)
     return layout
 
 
+def as_placed(scenario: Scenario, placed: ndarray) -> dict[str, Any]:
+    """The changes to a scenario's arguments that make some of its static sensors the ones to place, mounts and all."""
+    model = model_of(scenario)
+    kept = ~placed
+    changes: dict[str, Any] = {"static": scenario.static[kept], "static_range": scenario.static_range[kept]}
+    changes |= dict.fromkeys(("static_field_of_view", "static_heading", "static_height"))
+    if model.directional or np.ndim(scenario.field_of_view):
+        changes["field_of_view"] = model.static_fields_of_view[placed]
+        if kept.any():
+            changes["static_field_of_view"] = model.static_fields_of_view[kept]
+            changes["static_heading"] = model.static_headings[kept]
+    if scenario.static_height is not None or np.ndim(scenario.height):
+        changes["height"] = model.static_heights[placed]
+        changes["static_height"] = model.static_heights[kept] if kept.any() else None
+        changes["sink_height"] = model.sink_heights if len(scenario.sinks) else None
+    return changes
+
+
 def check_existing(scenario: Scenario, sensors: Points | None) -> None:
     """Say what a plan cannot know of the existing sensors."""
     if sensors is None:
@@ -82,6 +101,9 @@ def _as_kinds(scenario: Scenario, sensors: Points, counting: Area) -> Layout:
         kinds.append(Kind(f"{name}, radio {radio:g} m" if radio else name, r, comm_range=radio or None))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the site has given them
-        bare = remade(scenario, static=None, static_range=None, tolerance=0)
+        bare = remade(scenario, tolerance=0, **as_placed(scenario, np.ones(len(sensors), bool)))
     fleet = Fleet(model_of(bare, tuple(kinds)), len(sensors), applicable(bare, False), counting=counting)
-    return measured(Batch(fleet, Deployment(scenario.static.copy(), 1 + which.ravel())[None]))
+    deployment = Deployment(scenario.static.copy(), 1 + which.ravel())
+    if fleet.directional:
+        deployment = deployment.turned_to(model_of(scenario).static_headings.copy())
+    return measured(Batch(fleet, deployment[None]))

@@ -16,9 +16,11 @@ from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.routing.energy import PathEnergy, RadioEnergy
 from pymoo_wsn.network.scenario import Scenario
-from pymoo_wsn.planning.request import MARGIN, Request
+from pymoo_wsn.planning.existing import as_placed
+from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.sensor_count import default_sensor_count
 from pymoo_wsn.planning.site import Site, given_to, is_priced, ranges_at_sites
+from pymoo_wsn.planning.zones import MARGIN
 from pymoo_wsn.problems.base import SensorProblem
 from pymoo_wsn.problems.candidates import CandidateProblem
 from pymoo_wsn.problems.movement import RedeploymentProblem
@@ -104,7 +106,9 @@ def _among_sites(site: Site, add: int | None, at_most: Mapping[Any, float], **go
         key = METRICS["n_active"] if METRICS["n_active"] in at_most else "n_active"
         given = checks.number("at_most['n_active']", at_most.get(key, checks.MAX_SENSORS))
         at_most = {**at_most, key: min(given, add + len(site.scenario.static))}
-    return CandidateProblem(site.scenario, site.candidates, kinds=site.kinds, at_most=at_most, **goal)
+    assert site.candidates is not None
+    xy, costs = site.candidates.xy, site.candidates.costs  # their other columns are in the scenario
+    return CandidateProblem(site.scenario, xy, costs, kinds=site.kinds, at_most=at_most, **goal)
 
 
 def moving(site: Site, max_move: float | None, user_metrics: Mapping[str, Metric], **goal: Any) -> Request:
@@ -139,5 +143,4 @@ def scenario_for(site: Site, mobile: np.ndarray) -> Scenario:
                 "list the sensors outside the field last"
             )
         energy = replace(energy, battery=np.asarray(energy.battery)[order].tolist())
-    static = {"static": base.static[~mobile], "static_range": base.static_range[~mobile]}
-    return remade(base, sensing_range=base.static_range[mobile], energy=energy, **static)
+    return remade(base, sensing_range=base.static_range[mobile], energy=energy, **as_placed(base, mobile))

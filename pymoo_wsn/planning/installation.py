@@ -29,11 +29,15 @@ def installation_lines(request: Request, layout: Layout, margin: float | None) -
     values = trial_values(request, layout, [*problem.objectives, *problem.at_least, *problem.at_most], offsets)
     passed = int(successes(request, layout, values, _TRIALS).sum())
     outcome = f"every requirement held in {passed} of {_TRIALS}" if request.requirements else f"{_TRIALS} were made"
-    lines.append(f"Trials:  with each sensor up to {error:g} m off, {outcome}.")
+    mounted = request.zones.are_mounted(layout.positions)
+    how = " along its wall" if mounted.all() else " (along its wall, if it is on one)" if mounted.any() else ""
+    lines.append(f"Trials:  with each sensor up to {error:g} m off{how}, {outcome}.")
     for name, column in values.items():
         low, high = (value_text(request.fleet.metrics[name], end) for end in (column.min(), column.max()))
         if {low, high} != {value_text(request.fleet.metrics[name], layout.metrics[name])}:
             lines.append(f"         {name} was {low}" + (f" to {high}." if high != low else "."))
+    if mounted.any() and not request.zones.mounts_take_tolerance:
+        return lines
     if not problem.scenario.tolerance and (passed < _ENOUGH * _TRIALS or (margin is not None and margin < error)):
         lines.append(
             f"An installer may well be {error:g} m off. For a plan that allows for it, "

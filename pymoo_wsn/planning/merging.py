@@ -42,6 +42,9 @@ def joined_points(role: str, parts: Sequence[Points], sensing_range: float | Non
         comm_ranges=_column(parts, "comm_ranges", 0.0),
         kinds=_labels(parts, "kinds"),
         sites=_labels(parts, "sites"),
+        heights=_column(parts, "heights", np.nan),
+        headings=_column(parts, "headings", np.nan),
+        fields_of_view=_column(parts, "fields_of_view", np.nan),
     )
 
 

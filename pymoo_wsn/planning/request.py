@@ -10,19 +10,19 @@ import numpy as np
 
 from pymoo_wsn.io.objects import remade
 from pymoo_wsn.network.batch import Batch
-from pymoo_wsn.network.deployment import Deployment
+from pymoo_wsn.network.deployment import HEADING, Deployment
 from pymoo_wsn.network.fleet import Area, Fleet
-from pymoo_wsn.network.ground.field import Region, region_of
-from pymoo_wsn.network.ground.obstacles import open_ground
+from pymoo_wsn.network.ground.allowed import are_allowed
+from pymoo_wsn.network.ground.field import Region
 from pymoo_wsn.network.layout import Layout, batch_behind, measured
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import OF_AREA, Reads
+from pymoo_wsn.network.scenario import model_of
 from pymoo_wsn.planning.site import Site, counting_of, given_to
+from pymoo_wsn.planning.zones import PlanZones
 from pymoo_wsn.problems.base import SensorProblem, encoding_of, reads_of
 from pymoo_wsn.problems.encoding import Encoding
 
-MARGIN = 0.002  # metres; a trip through another system and back moves a point by less than half of this
-_OFF_WALLS = 1.02  # tolerances, since a buffer's polygon lies a little inside its arcs
 
 
 class Requirement(NamedTuple):
@@ -90,24 +90,21 @@ class Request:
         return remade(self.rough, model=self.rough.model.with_tolerance(tolerance))
 
     @cached_property
+    def zones(self) -> PlanZones:
+        return PlanZones(encoding_of(self.problem).model, self.reads, on_earth=self.site.frame is not None)
+
+    @property
     def region(self) -> Region:
-        """Where sensors may stand: so far from every wall that none can end up behind it."""
-        model = encoding_of(self.problem).model
-        if not model.tolerance or model.obstacles is None or self.site.candidates is not None:
-            return model.region
-        near_walls = (model.obstacles.solid | model.obstacles.thin).buffer(_OFF_WALLS * model.tolerance)
-        if model.field.polygon.within(near_walls):
-            raise ValueError(
-                f"no place in the field is {model.tolerance:g} m from every wall; give a smaller tolerance"
-            )
-        if not near_walls.intersects(model.field.polygon):
-            return model.region
-        return region_of(open_ground(model.field, near_walls))
+        """Where sensors may stand. Candidate sites are where they are, however near a wall."""
+        encoding = encoding_of(self.problem)
+        return self.zones.region if encoding.movable else encoding.model.allowed
 
     @cached_property
     def encoding(self) -> Encoding:
         """The problem's, for the `fleet`."""
-        return type(encoding_of(self.problem))(self.fleet, self.problem.max_move, encoding_of(self.problem).extra)
+        given = encoding_of(self.problem)
+        extra = [block for block in given.extra if block.name != HEADING]  # which it adds by itself
+        return type(given)(self.fleet, self.problem.max_move, extra)
 
     @cached_property
     def requirements(self) -> list[Requirement]:
@@ -191,8 +188,9 @@ class Request:
         return measured(self._as_it_is())
 
     def unchanged(self) -> list[Layout]:
-        """The site as it is, which is an option too unless an exact number of sensors is to be placed."""
-        return [self.as_it_is()] if self.mobile.any() or encoding_of(self.problem).switches else []
+        """The site as it is: an option too, unless an exact number is to be placed, or a sensor must leave a zone."""
+        is_option = self._may_stay.all() if self.mobile.any() else encoding_of(self.problem).switches
+        return [self.as_it_is()] if is_option else []
 
     def before(self) -> dict[str, float] | None:
         """The metrics of the existing sensors, if there are any."""
@@ -211,9 +209,18 @@ class Request:
         frame = self.site.frame
         return frame is not None and frame.crs != frame.local and self.site.candidates is None
 
+    @cached_property
+    def _may_stay(self) -> np.ndarray:
+        """Which of the mobile sensors start where the zones permit."""
+        scenario = self.site.scenario
+        return are_allowed(scenario.static[self.mobile], scenario.allowed, scenario.keep_out)
+
     def _as_it_is(self) -> Batch:
         if self.problem.initial is not None:
-            return Batch(self.fleet, self.encoding.deployment(self.problem.initial[None].copy()))
+            deployment = self.encoding.deployment(self.problem.initial.copy())
+            if self.fleet.directional:
+                deployment = deployment.turned_to(model_of(self.site.scenario).static_headings[self.mobile])
+            return Batch(self.fleet, deployment[None])
         anywhere = self.encoding.decode(self.problem.xl[None])
         return Batch(self.fleet, anywhere.switched_to(np.zeros_like(anywhere.state)))
 
@@ -225,7 +232,7 @@ class Request:
         """Nobody digs up a sensor for a fiftieth of its range, unless a requirement or an objective depends on it."""
         start = layout.initial
         assert start is not None
-        is_tiny = np.linalg.norm(layout.positions - start, axis=1) < layout.ranges / 50
+        is_tiny = (np.linalg.norm(layout.positions - start, axis=1) < layout.ranges / 50) & self._may_stay
         xy = np.where(is_tiny[:, None], start, layout.positions)
         simpler = self.measure(batch_behind(layout).deployment[0].moved_to(xy))
         harmless = all(

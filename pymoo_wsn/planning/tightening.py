@@ -17,8 +17,9 @@ from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.net import Net, batch_of
 from pymoo_wsn.network.metrics.traits import OF_AREA, Reads, Traits
 from pymoo_wsn.planning.gaps import gaps_of
-from pymoo_wsn.planning.request import MARGIN, Request
+from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.trials import misplacements, nearest_miss
+from pymoo_wsn.planning.zones import MARGIN
 from pymoo_wsn.problems.base import SensorProblem, adjusted
 
 _SIX_DECIMALS = 0.08  # metres: the furthest that rounding a longitude and a latitude to six decimals moves a point
@@ -118,7 +119,7 @@ class Tightening:
         """The problem to search. Its constraints are relative to their limits, so that none outweighs the others."""
         problem = request.problem
         changes = self._constraints(request)
-        scenario_changes: dict[str, Any] = {}
+        scenario_changes = dict(request.zones.arguments) if request.encoding.movable else {}
         if self.tolerance != problem.scenario.tolerance:
             scenario_changes["tolerance"] = self.tolerance
         if shrink := self._shrink(request):
@@ -141,7 +142,8 @@ class Tightening:
         """Whether `problem` has the very layouts and values of the user's, so that a proof carries over."""
         exact = request.fleet.counting is Area.AS_GIVEN or not request.reads & OF_AREA
         same_model = self.tolerance == request.fleet.model.tolerance and not self._shrink(request)
-        return exact and same_model and not any(self.shifts.values()) and not self._worst_cases(request)
+        same_places = not request.encoding.movable or request.region is request.fleet.model.region
+        return exact and same_model and same_places and not any(self.shifts.values()) and not self._worst_cases(request)
 
     def _constraints(self, request: Request) -> dict[str, Any]:
         problem = request.problem

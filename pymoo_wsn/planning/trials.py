@@ -58,6 +58,7 @@ def trial_values(request: Request, layout: Layout, names: Iterable[str], offsets
     metrics = {name: fleet.metrics[name] for name in names if _can_vary(fleet.metrics[name])}
     if not metrics:
         return {}
+    offsets = request.zones.along_walls(layout.positions, offsets)
     offsets = np.concatenate([np.zeros_like(offsets[:1]), offsets])  # the layout as planned comes first
 
     def measure(part: slice) -> list[ndarray]:
