@@ -63,7 +63,7 @@ class Attempts:
         if request.problem.initial is None:
             self.progress.stage = "finding a lower bound"
             as_reported = adjusted(request.problem, counting=request.fleet.counting)
-            self.bound = lower_bound(as_reported, is_priced(request.site))
+            self.bound = lower_bound(as_reported, is_priced(request.site), request.zones.overhang)
         while self._attempt():
             pass
 

@@ -1,6 +1,7 @@
 """What no layout could cover or link, found before any search."""
 
 import math
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,14 @@ from scipy.spatial import KDTree
 
 from pymoo_wsn.coordinates.wording import counted
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
+from pymoo_wsn.io.objects import remade
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import Model
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.grid import grid_points, probe_points
 from pymoo_wsn.network.sensing.models import Elfes
 from pymoo_wsn.planning.request import Request
@@ -83,12 +86,13 @@ def _metres(distance: float) -> str:
 
 
 class _Anywhere:
-    """Sensors anywhere on the ground; if they must link, in those parts that a chain of radios could cross to."""
+    """Sensors anywhere on the allowed ground; if they must link, in those parts that a chain of radios could cross to."""
 
     def __init__(self, fleet: Fleet, must_connect: bool) -> None:
         self.model = model = fleet.model
         self.scenario = scenario = model.scenario
-        self.parts = self.usable = parts = shapely.get_parts(model.field.polygon)
+        self.parts = self.usable = parts = shapely.get_parts(model.allowed.field.polygon)
+        self.zoned = model.allowed is not model.region
         self.reach = float(model.detection.reach(fleet.ranges).max()) + 2 * model.rounding
         self.cut_off: dict[int, str] = {}
         if must_connect:
@@ -105,7 +109,7 @@ class _Anywhere:
 
     def area(self) -> tuple[float, list[tuple[float, ndarray]], Any]:
         field, scenario = self.model.field, self.scenario
-        if len(self.usable) == len(self.parts):
+        if len(self.usable) == len(self.parts) and not self.zoned:
             return 1.0, [], None
         radii = np.append(np.full(len(self.usable), self.reach), self.model.detection.reach(scenario.static_range))
         sources = np.append(self.usable, shapely.points(scenario.static))
@@ -116,7 +120,7 @@ class _Anywhere:
         if scenario.grid is not None:
             share = self._uncoverable(grid_points(field, scenario.grid) + field.origin).mean()
         middles = shapely.get_coordinates(shapely.point_on_surface(missed))
-        return 1 - share, list(zip(shapely.area(missed), middles)), self._beyond_radio
+        return 1 - share, list(zip(shapely.area(missed), middles)), self._why
 
     def _uncoverable(self, xy: ndarray) -> ndarray:
         """Which points are out of range of the usable ground, or built on, and short of static sensors too."""
@@ -131,7 +135,13 @@ class _Anywhere:
         if len(rows) and len(scenario.static):
             origin = model.field.origin
             points = model.points(xy[rows] - origin)
-            seen = points.detections(scenario.static - origin, scenario.static_range.copy())
+            seen = points.detections(
+                scenario.static - origin,
+                scenario.static_range.copy(),
+                headings=model.static_headings,
+                fields_of_view=model.static_fields_of_view,
+                heights=model.static_heights,
+            )
             missed[rows] = np.bincount(points.rows[seen.column], minlength=len(rows)) < scenario.k
         return missed
 
@@ -143,20 +153,42 @@ class _Anywhere:
         outside = model.field.polygon.distance(shapely.Point(xy))
         if outside > self.reach:
             return f"is {_metres(outside)} outside the field, and sensors reach {_metres(self.reach)}"
+        return self._why(xy)
+
+    def _why(self, xy: ndarray) -> str:
+        distance = self.model.allowed.field.polygon.distance(shapely.Point(xy))
+        if self.zoned and distance > self.reach:
+            return f"is {_metres(distance)} from the nearest allowed place, and sensors reach {_metres(self.reach)}"
         return self._beyond_radio(xy) if len(self.usable) < len(self.parts) else "is out of every sensor's reach"
 
     def _beyond_radio(self, xy: ndarray) -> str:
         return f"is {_metres(self.linked.distance(shapely.Point(xy)))} from any place that could link to a sink"
 
 
+def _at_its_best(fleet: Fleet) -> Fleet:
+    """The usable sites of a fleet, with a sensor on each that none of its kinds can beat under any heading."""
+    assert fleet.sites is not None
+    model = fleet.model
+    usable = np.ones(fleet.n, bool) if fleet.usable_sites is None else fleet.usable_sites
+    changes = {"sensing_range": fleet.typical_ranges[usable], "field_of_view": ALL_ROUND, "height": model.height}
+    if len(model.scenario.static):
+        changes["static_field_of_view"] = model.static_fields_of_view
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the site has given them
+        scenario = remade(model.scenario, **changes)
+    kinds = (Kind("best", fleet.ranges.max(), comm_range=fleet.comm_ranges.max()),) if model.kinds else ()
+    heights = fleet.heights.max(axis=0)[usable]
+    return Fleet(Model(scenario, kinds), len(heights), {}, sites=fleet.sites[usable], site_heights=heights)
+
+
 class _AtSites:
-    """Every candidate site at once, each with the longest sensing range and the longest radio of any kind."""
+    """Every usable site at once, each seeing all round, with the longest ranges and the highest mast of any kind."""
 
     def __init__(self, fleet: Fleet, must_connect: bool) -> None:
         self.scenario = scenario = fleet.model.scenario
-        if fleet.model.kinds:
-            best = Kind("best", fleet.ranges.max(), comm_range=fleet.comm_ranges.max())
-            fleet = Fleet(Model(scenario, (best,)), fleet.n, {}, sites=fleet.sites)
+        self.noun = "candidate site" if fleet.usable_sites is None else "site that the zones permit"
+        if fleet.model.kinds or fleet.directional or fleet.usable_sites is not None:
+            fleet = _at_its_best(fleet)
         assert fleet.sites is not None
         self.fleet, self.model = fleet, fleet.model
         self.tree = KDTree(fleet.sites)
@@ -203,7 +235,7 @@ class _AtSites:
         reaches = self.model.detection.reach(self.fleet.ranges[0])
         distance, reach = distances.min(), reaches[distances.argmin()]
         if (distances > reaches).all():
-            return f"is {_metres(distance)} from the nearest candidate site, and sensors reach {_metres(reach)}"
+            return f"is {_metres(distance)} from the nearest {self.noun}, and sensors reach {_metres(reach)}"
         if not self._uncoverable(point, self.everywhere)[0]:
             return "can be covered only from sites that could not link to a sink"
         if point.shares(self.everywhere).once[0] > 0:

@@ -84,6 +84,11 @@ class PlanZones:
         return {"allowed": allowed, "keep_out": None if keep_out is None else [keep_out]}
 
     @property
+    def overhang(self) -> float:
+        """How far outside the scenario's own zones `region` may reach."""
+        return 3 * self.bracket if self.on_earth and not self._mounts.is_empty else 0.0
+
+    @property
     def mounts_take_tolerance(self) -> bool:
         """Under a tolerance a sight line must keep that far from every wall, which none from a mount does."""
         needs_sight_to_link = Reads.LINKS in self.reads and self.model.scenario.radio is None

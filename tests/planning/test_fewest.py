@@ -16,7 +16,7 @@ ISLANDS = wsn.Field.from_polygon(shapely.MultiPolygon([shapely.box(0, 0, 60, 40)
 
 @pytest.fixture
 def no_search(monkeypatch):
-    monkeypatch.setattr(attempts, "_search", None)
+    monkeypatch.setattr(attempts, "search", None)
 
 
 def test_small_plots_get_one_each():

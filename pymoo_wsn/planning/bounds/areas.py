@@ -12,6 +12,7 @@ from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.metrics.traits import Reads
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.models import Elfes
 from pymoo_wsn.planning.bounds.demands import ROUNDING
 
@@ -19,6 +20,7 @@ _OFFSETS = 16  # of a disc's centre from the grid's points, along half a step
 _WIDEST = 200  # steps; a wider disc's points are bounded by its area and its rim
 _RINGS = 32  # into which the band where detection fades is cut
 _MOST_DISCS = 2**40
+_SECTOR_ROUNDING = 1e-6  # the share of a sector's points that the rounding at its edges may add
 
 
 def least_cost(requirements: CoveringRequirements, costs: ndarray) -> float:
@@ -33,6 +35,7 @@ def least_cost(requirements: CoveringRequirements, costs: ndarray) -> float:
     if share <= 0 or not senses.any():
         return 0.0
     ranges = fleet.ranges.max(axis=1)[senses]
+    views = fleet.fields_of_view.max(axis=1)[senses]
     cost = costs.min(axis=1)[senses]
     no_sensors = Fleet(model, 0, {}, counting=fleet.counting)
     static = Batch(no_sensors, Deployment.all_on(np.empty((1, 0, 2)))).area
@@ -40,8 +43,8 @@ def least_cost(requirements: CoveringRequirements, costs: ndarray) -> float:
     if static.covered[0] >= share:
         return 0.0
     k = model.scenario.k
-    reached = np.array([_share_within(fleet, r) for r in model.detection.reach(ranges)])
-    detected = np.array([_share_detected(fleet, r) for r in ranges])
+    reached = np.array([_share_within(fleet, r, view) for r, view in zip(model.detection.reach(ranges), views)])
+    detected = np.array([_share_detected(fleet, r, view) for r, view in zip(ranges, views)])
     detections = k * (model.detection.threshold or 1) * share - min(static.summed[0], k * static.once[0])
     count = _by_hexagons(fleet, share, float(ranges.max()))
     bound = 0.0
@@ -63,22 +66,32 @@ def most_points(radius: float) -> float:
     return float(((np.floor(x + half) - np.ceil(x - half) + 1) * (room >= 0)).sum(axis=2).max())
 
 
-def _share_within(fleet: Fleet, radius: float) -> float:
+def most_points_in_sector(radius: float, field_of_view: float) -> float:
+    """The same for a sector, whatever its heading: Nosarzewska's bound for it, or for each half if it is not convex."""
+    if field_of_view == ALL_ROUND:
+        return most_points(radius)
+    n_parts = 1 if field_of_view <= ALL_ROUND / 2 else 2
+    angle = math.radians(field_of_view) / n_parts
+    in_part = angle * radius**2 / 2 + (angle + 2) * radius / 2 + 1
+    return min(n_parts * math.floor(in_part * (1 + _SECTOR_ROUNDING)), most_points(radius))
+
+
+def _share_within(fleet: Fleet, radius: float, field_of_view: float) -> float:
     model, grid = fleet.model, fleet.grid
     radius += 2 * model.rounding
     if grid is None:
-        return min(math.pi * radius**2 / model.field.area, 1)
-    return min(most_points(radius / grid.step) / model.area.n_points, 1)
+        return min(math.pi * radius**2 * (field_of_view / ALL_ROUND) / model.field.area, 1)
+    return min(most_points_in_sector(radius / grid.step, field_of_view) / model.area.n_points, 1)
 
 
-def _share_detected(fleet: Fleet, r: float) -> float:
+def _share_detected(fleet: Fleet, r: float, field_of_view: float) -> float:
     """The most detections to expect of one sensor. Elfes's fall with the distance, so a stack of discs bounds them."""
     model, sensing = fleet.model, fleet.model.scenario.sensing
     if type(sensing) is not Elfes:
-        return _share_within(fleet, float(model.detection.reach(np.array(r))))
+        return _share_within(fleet, float(model.detection.reach(np.array(r))), field_of_view)
     radii = np.linspace(r - sensing.uncertainty, r + sensing.uncertainty, _RINGS + 1)
     heights = -np.diff(sensing.probability(radii[:-1], np.array(r)), append=0)
-    return float(heights @ [_share_within(fleet, radius) for radius in radii[1:]])
+    return float(heights @ [_share_within(fleet, radius, field_of_view) for radius in radii[1:]])
 
 
 def _by_hexagons(fleet: Fleet, share: float, r: float) -> int:

@@ -10,7 +10,8 @@ from pymoo_wsn.heuristics.set_cover.amounts import RESOLUTION, common_divisor
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.metrics.builtin import METRICS
-from pymoo_wsn.planning.bounds import areas, links
+from pymoo_wsn.planning.bounds import areas, links, witnesses
+from pymoo_wsn.planning.bounds.candidates import candidates_for
 from pymoo_wsn.planning.bounds.demands import demands_of
 from pymoo_wsn.planning.bounds.relaxation import SetCoverRelaxation
 from pymoo_wsn.problems.base import SensorProblem
@@ -18,16 +19,21 @@ from pymoo_wsn.problems.base import SensorProblem
 _ROUNDING = 1e-9  # the share of a bound that floating point may have added
 
 
-def lower_bound(problem: SensorProblem, priced: bool) -> float:
+def lower_bound(problem: SensorProblem, priced: bool, overhang: float = 0.0) -> float:
     """No layout that meets the problem's constraints places fewer sensors than this; or, if ``priced``, costs less.
 
-    It holds for any number of sensors, not only for the problem's.
+    It holds for any number of sensors, not only for the problem's, and also if they stand as far as ``overhang``
+    outside the allowed zones.
     """
     requirements = CoveringRequirements(problem)
     fleet = requirements.encoding.fleet
     costs = _costs(fleet, priced)
     demands = demands_of(requirements)
-    relaxations = [SetCoverRelaxation(fleet, demand) for demand in demands]
+    relaxations = [
+        SetCoverRelaxation(fleet.model, candidates, len(demand.xy))
+        for demand in demands
+        for candidates in candidates_for(fleet, demand, overhang)
+    ]
 
     def to_cover(costs: ndarray) -> float:
         return max(
@@ -36,6 +42,10 @@ def lower_bound(problem: SensorProblem, priced: bool) -> float:
 
     bound = to_cover(costs)
     cheapest = float(costs.min())
+    cheapest_sensing = float(costs[fleet.ranges > 0].min(initial=np.inf))
+    for demand in demands:
+        if bound < witnesses.MOST_WITNESSES / 2 * cheapest_sensing < np.inf:  # else they would hardly beat it
+            bound = max(bound, witnesses.least_count(fleet, demand, overhang) * cheapest_sensing)
     count = links.least_count(fleet, demands) if requirements.must_connect else 0
     if count and np.ptp(costs):  # each costs at least the cheapest, and those that cover cost so much more
         bound = max(bound, count * cheapest + to_cover(costs - cheapest))

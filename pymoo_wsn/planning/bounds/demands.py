@@ -14,6 +14,7 @@ from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.sensing.coverage import TooLarge
 from pymoo_wsn.network.sensing.grid import grid_points
+from pymoo_wsn.planning.bounds.sectors import facing
 
 ROUNDING = 1e-9  # the share by which a floor is lowered, for the rounding of the metric
 _MOST_CELLS = 250_000  # of a grid whose points are listed
@@ -47,11 +48,18 @@ class CoverageDemand(NamedTuple):
         spread = self.spread + float(np.hypot(*(self.xy - middle[which]).T).max())
         return CoverageDemand(middle, np.bincount(which, self.weight), self.share, spread, self.tolerance)
 
+    def blur(self, model: Model) -> float:
+        """How far from a point the place may be that decides whether a sector covers it."""
+        return self.spread + 4 * model.rounding
+
     def needs(self, model: Model) -> ndarray:
         """How many new sensors each point must have in reach, beside the static ones."""
         scenario = model.scenario
         static = scenario.static - model.field.origin
-        table = in_reach(model, self._replace(tolerance=0.0), static, scenario.static_range, math.inf)
+        heights = None if (model.static_heights == model.height).all() else model.static_heights
+        table = in_reach(model, self._replace(tolerance=0.0), static, scenario.static_range, math.inf, heights)
+        if model.directional:
+            table = facing(table, static, self.xy, self.blur(model), model.static_fields_of_view, model.static_headings)
         return np.maximum(scenario.k - np.bincount(table.indices, minlength=len(self.xy)), 0)
 
 
@@ -77,8 +85,10 @@ def demands_of(requirements: CoveringRequirements) -> list[CoverageDemand]:
     return [demand for demand in found if len(demand.xy)]
 
 
-def in_reach(model: Model, demand: CoverageDemand, xy: ndarray, ranges: ndarray, most: float) -> Any:
-    """The sparse (sensors, points) table of what each might detect at all; None past ``most`` entries."""
+def in_reach(
+    model: Model, demand: CoverageDemand, xy: ndarray, ranges: ndarray, most: float, heights: ndarray | None
+) -> Any:
+    """The sparse (sensors, points) table of what each might detect under some heading; None past ``most`` entries."""
     shape = len(xy), len(demand.xy)
     if not len(xy):
         return sparse.csr_array(shape)
@@ -87,7 +97,7 @@ def in_reach(model: Model, demand: CoverageDemand, xy: ndarray, ranges: ndarray,
         return within(xy, radii, demand, most)
     points = model.points(demand.xy, tolerance=demand.tolerance)
     try:
-        found = points.detections(np.array(xy), np.array(ranges), int(min(most, 2**62)))
+        found = points.detections(np.array(xy), np.array(ranges), int(min(most, 2**62)), heights=heights)
     except TooLarge:
         return None
     return sparse.csr_array((np.ones(len(found.column)), points.rows[found.column], found.start), shape)

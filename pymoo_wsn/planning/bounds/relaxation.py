@@ -13,24 +13,16 @@ so a solver only proposes prices, and neither its tolerances nor an early stop c
 Shcherbina, 2004). The greatest error that rounding can make in that formula is then taken off.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 from scipy import sparse
 
-from pymoo_wsn.network.fleet import Fleet
-from pymoo_wsn.network.sensing.places import disc_centres
-from pymoo_wsn.planning.bounds.demands import ROUNDING, CoverageDemand, effective_reach, in_reach, within
+from pymoo_wsn.network.model import Model
+from pymoo_wsn.planning.bounds.candidates import Candidates
+from pymoo_wsn.planning.bounds.demands import ROUNDING
 
-_MOST_ENTRIES = 1_500_000  # of the table, where sensors may stand anywhere
-_MOST_ENTRIES_AT_SITES = 20_000_000
-_MOST_CROWDING = 10_000_000  # the sum of the cubes of the points in cells as wide as a disc, which the entries follow
-_MOST_POINTS, _MANY_POINTS = 150_000, 40_000  # past the second, the limits above grow with the points
-_FIRST_STEP = 1 / 16  # in radii: the side of the cells that thin a demand
-_COARSER = 1.25  # times that side, from one try to the next
-_INFLATION = 1 + 1e-7 * math.pi  # by which discs grow, before the sweep and again after, so that no tie loses a point
 _EXACT_ENTRIES, _EXACT_POINTS, _EXACT_STEPS = 40_000, 1000, 20_000  # up to which HiGHS finds the prices
 _WORK = 200_000_000  # of the first-order method: entries times steps
 _STEPS = 20, 2000  # the fewest and the most
@@ -40,22 +32,12 @@ _EPSILON = float(np.finfo(float).eps)
 
 
 class SetCoverRelaxation:
-    """A demand and the candidates of a fleet. Sensors that may stand anywhere ignore the field and walls."""
+    """The linear programme for some candidates and their demand, which had ``n_points`` before it was thinned."""
 
-    def __init__(self, fleet: Fleet, demand: CoverageDemand) -> None:
-        model = fleet.model
-        rounding = ROUNDING / 1000 + 2 * len(demand.xy) * _EPSILON  # of a sum of the weights, here and in the metric
+    def __init__(self, model: Model, candidates: Candidates, n_points: int) -> None:
+        demand, table, self.cost_index, self.most = candidates
+        rounding = ROUNDING / 1000 + 2 * n_points * _EPSILON  # of a sum of the weights, here and in the metric
         self.table: Any = None
-        if fleet.sites is None:
-            self.most = model.scenario.k
-            demand, table, self.cost_index = _anywhere(fleet, demand)
-        else:
-            self.most = 1
-            xy = np.tile(fleet.sites, (len(fleet.ranges), 1))
-            self.cost_index = np.arange(fleet.ranges.size)
-            table = in_reach(model, demand, xy - model.field.origin, fleet.ranges.ravel(), _MOST_ENTRIES_AT_SITES)
-        if table is None:
-            return
         need = demand.needs(model)
         weight = np.full(len(need), 1 / len(need)) if demand.share == 1 else demand.weight / demand.weight.sum()
         open_points = np.flatnonzero((need > 0) & (np.bincount(table.indices, minlength=len(need)) > 0))
@@ -148,35 +130,3 @@ class SetCoverRelaxation:
         charged = self.table @ prices
         cut = np.divide(cost, charged, out=np.ones(len(cost)), where=charged > cost)
         return prices * np.minimum.reduceat(cut[by_point.indices], by_point.indptr[:-1])
-
-
-def _anywhere(fleet: Fleet, given: CoverageDemand) -> tuple[CoverageDemand, Any, ndarray]:
-    """The demand, thinned as far as need be; a disc of each kind for each maximal set; and their places among costs."""
-    model = fleet.model
-    ranges = fleet.ranges.max(axis=1)
-    kinds = np.flatnonzero(ranges > 0)
-    if not len(kinds):
-        return given, None, kinds
-    room = max(min(len(given.xy), _MOST_POINTS) / _MANY_POINTS, 1) / len(kinds)
-    reach = model.detection.reach(ranges[kinds])
-    demand = given
-    most = int(_MOST_ENTRIES * room)
-    step = _FIRST_STEP * reach.max()
-    while True:
-        radii = effective_reach(model, reach, demand) * _INFLATION
-        tables: list[Any] = []
-        few = len(demand.xy) <= min(_MOST_POINTS, most)
-        if few and _crowding(demand.xy, 2 * radii.max()) <= _MOST_CROWDING * room:
-            for r in radii:
-                found = disc_centres(demand.xy, r, most)
-                tables.append(found and within(found[0], np.full(len(found[0]), r * _INFLATION), demand, 2 * most))
-            if all(table is not None for table in tables):
-                cost_index = np.repeat(kinds * fleet.n, [table.shape[0] for table in tables])
-                return demand, sparse.vstack(tables, format="csr"), cost_index
-        demand = given.thinned(step)
-        step *= _COARSER
-
-
-def _crowding(xy: ndarray, side: float) -> float:
-    cells = np.floor(xy / side)
-    return float((np.unique(cells[:, 0] + 1j * cells[:, 1], return_counts=True)[1] ** 3.0).sum())
