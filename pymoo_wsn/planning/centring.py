@@ -4,7 +4,7 @@ It is a trust-region method. Each round fixes the links and targets that are nee
 their margins by L-BFGS. Distances and disc areas are exact in that model, sight and the other metrics are linearised,
 and a quadratic penalty keeps the metrics within their limits. A round counts only if the measured layout is better,
 so the margin never falls; the optimum is only a local one. Both methods are in Nocedal and Wright (2006), "Numerical
-Optimization".
+Optimization". Cameras keep their headings within a round, and are aimed anew between rounds.
 """
 
 from collections.abc import Collection, Mapping
@@ -19,7 +19,9 @@ from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import GradientOptions, Reads
+from pymoo_wsn.network.mounting import wrapped
 from pymoo_wsn.network.sensing.coverage import exact_cover
+from pymoo_wsn.planning.aiming import best_turns
 from pymoo_wsn.planning.margin import Lines, needed_lines, nodes_of
 from pymoo_wsn.planning.request import Request, to_install
 from pymoo_wsn.planning.trials import installer_error, misplacements, shortfalls, trial_values
@@ -32,6 +34,7 @@ _EVALUATIONS = 30  # at each temperature
 _RUNAWAY = 1e6  # radii: where the loss is nearly flat, L-BFGS may try a step so long that its square overflows
 _CONVERGED = 0.01  # a round that adds less than this share to the margin is the last
 _PENALTY_COEFFICIENT = 10  # the weight of the penalties against the soft minimum
+_SHARES_OF_A_TURN = (1, 1 / 4, 1 / 16, 1 / 64)  # that are tried in this order, until the limits hold
 _TRIALS = 40  # that show how much of its surplus a requirement needs for the installer's error
 _RESERVE = 1.5  # times what the worst of them lost
 _LEAST_KEPT = 0.25  # the share of a surplus that is kept, while the margin is less than that error
@@ -51,7 +54,7 @@ def centred(request: Request, layout: Layout, rounds: int, spend: Collection[str
 
     The requirements still hold, and the objectives lose next to nothing. Those in ``spend`` may fall to their floors.
     """
-    if not request.encoding.movable:
+    if not request.encoding.movable and not (request.fleet.directional and Reads.TARGETS in request.reads):
         return layout
     reserves = _reserves(request, layout, spend)
     result, margin = _centred(request, layout, rounds, _limits(request, layout, spend, reserves))
@@ -80,25 +83,39 @@ def _centred(request: Request, layout: Layout, rounds: int, limits: list[Limit])
         return layout, np.inf
     longest = lines.reach.max()
     radius = _FIRST_RADIUS * longest
-    least = _least_margin(lines, batch, longest)
     # The limits are shifted by the error of the rough area.
     errors = [layout.metrics[limit.metric.name] - batch.value(limit.metric).item() for limit in limits]
     limits = [limit._replace(soft=limit.soft - error, hard=limit.hard - error) for limit, error in zip(limits, errors)]
-    for _ in range(rounds):
+    batch, lines = _aimed(batch, lines, limits)
+    least = _least_margin(lines, batch, longest)
+    for _ in range(rounds if request.encoding.movable else 0):
         moved = _Subproblem(request, batch, lines, free, limits, least, radius).solve()
-        trial = Batch(batch.fleet, start.deployment.moved_to(moved[None]))
+        trial = Batch(batch.fleet, batch.deployment.moved_to(moved[None]))
         if _least_margin(lines, trial, least + 2 * radius) <= least or not _is_within(limits, trial):
             radius *= _SHRINKING
             continue
         batch = trial
         before = least
         lines = _movable(needed_lines(request, batch, _least_margin(lines, batch, longest)), free)
+        batch, lines = _aimed(batch, lines, limits)
         least = _least_margin(lines, batch, longest)
         if least - before < _CONVERGED * least or not len(lines.ends):
             break
-    if batch.xy is start.xy:
+    if batch.deployment is start.deployment:
         return layout, least
     return request.measure(batch.deployment[0]), least
+
+
+def _aimed(batch: Batch, lines: Lines, limits: list[Limit]) -> tuple[Batch, Lines]:
+    """The layout and its lines, with the cameras turned as far towards their best headings as the limits let them."""
+    headings = batch.deployment.headings
+    if headings is None or not (turns := best_turns(batch, lines)).any():
+        return batch, lines
+    for share in _SHARES_OF_A_TURN:
+        trial = Batch(batch.fleet, batch.deployment.turned_to(wrapped(headings + share * turns)))
+        if _is_within(limits, trial):
+            return trial, lines._replace(heading=trial.headings[0, np.where(lines.is_link, 0, lines.ends[:, 0])])
+    return batch, lines
 
 
 def _is_within(limits: list[Limit], batch: Batch) -> bool:

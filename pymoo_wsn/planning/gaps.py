@@ -6,14 +6,16 @@ from numpy.random import Generator
 
 from pymoo_wsn.heuristics.connecting import reconnect
 from pymoo_wsn.network.batch import Batch
-from pymoo_wsn.network.fleet import Area
+from pymoo_wsn.network.fleet import Area, Fleet
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.metrics.traits import Reads
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.trials import acceptance_offsets, misplacements
 
 _GAPS = 500  # at most, by which the place of one more sensor is chosen
 _PLACES = 400  # near the gaps, and at most as many corners
+_HEADINGS_PER_VIEW, _MOST_HEADINGS = 6, 180  # that a camera is tried with at each place
 
 
 def gaps_of(request: Request, layout: Layout, most: int) -> ndarray:
@@ -49,7 +51,8 @@ def _gaps_in_trials(request: Request, layout: Layout, most: int) -> ndarray:
     """The gaps in the trials that the layout has to pass."""
     batch = batch_behind(layout)
     gaps = np.empty((0, 2))
-    for offsets in np.concatenate(acceptance_offsets(len(layout.positions), request.fleet.model.tolerance)):
+    in_trials = np.concatenate(acceptance_offsets(len(layout.positions), request.fleet.model.tolerance))
+    for offsets in request.zones.along_walls(layout.positions, in_trials):
         xy = batch.xy.copy()
         xy[0, layout.index] += offsets
         trial = Batch(request.installed, batch.deployment.moved_to(xy))
@@ -60,28 +63,46 @@ def _gaps_in_trials(request: Request, layout: Layout, most: int) -> ndarray:
 
 
 def _with_one_more(request: Request, layout: Layout, gaps: ndarray, rng: Generator) -> Layout:
-    """A sensor of the longest range at the place that sees the most gaps, and relays to it if links count."""
+    """A sensor of the largest footprint where it sees the most gaps, and relays to it if links count."""
     encoding, fleet = request.encoding, request.fleet
     larger = batch_behind(layout).deployment.copy()
     xy, state = larger.xy[0], larger.state[0]
-    spare = np.flatnonzero(state == 0)
-    kind = fleet.ranges[:, spare[0]].argmax()
+    spare = np.flatnonzero((state == 0) & (True if fleet.usable_sites is None else fleet.usable_sites))
+    if not len(spare):
+        return layout
+    kind = (fleet.ranges**2 * fleet.fields_of_view)[:, spare[0]].argmax()
     if encoding.movable:
         places = _places_near(request, gaps, fleet.ranges[kind, spare[0]], rng)
         spare = spare[:1].repeat(len(places))
     else:
         places = xy[spare]
-    origin = fleet.model.field.origin
-    points = fleet.model.points(gaps - origin, tolerance=fleet.model.tolerance)
-    seen = points.detections(places - origin, fleet.ranges[kind, spare])
-    if not len(seen.column):
+    counts, headings = _gaps_seen(fleet, kind, spare, places, gaps)
+    best = counts.argmax()
+    if not counts[best]:
         return layout
-    best = np.diff(seen.start).argmax()
     xy[spare[best]] = places[best]
     state[spare[best]] = kind + 1
+    if larger.headings is not None:
+        larger.headings[0, spare[best]] = headings[best]
     if Reads.LINKS in request.reads:
         larger = reconnect(encoding, Batch(fleet, larger), np.zeros(1, int), rng)
     return request.layout(encoding.encode(larger)[0])
+
+
+def _gaps_seen(fleet: Fleet, kind: int, sensors: ndarray, places: ndarray, gaps: ndarray) -> tuple[ndarray, ndarray]:
+    """For sensors of a kind at these places: the most gaps that each could see, and the heading for that."""
+    origin = fleet.model.field.origin
+    xy, ranges, views = places - origin, fleet.ranges[kind, sensors], fleet.fields_of_view[kind, sensors]
+    points = fleet.model.points(gaps - origin, tolerance=fleet.model.tolerance)
+    all_round = points.detections(xy, ranges, heights=None if fleet.one_height else fleet.heights[kind, sensors])
+    if not fleet.directional:
+        return np.diff(all_round.start), np.zeros(len(xy))
+    n_headings = min(round(_HEADINGS_PER_VIEW * ALL_ROUND / views.min()), _MOST_HEADINGS)
+    headings = np.linspace(0, ALL_ROUND, n_headings, endpoint=False)
+    rows = np.arange(len(xy)).repeat(n_headings)
+    seen = points.in_sectors(all_round, rows, xy[rows], ranges[rows], np.tile(headings, len(xy)), views[rows])
+    counts = np.diff(seen.start).reshape(len(xy), n_headings)
+    return counts.max(axis=1), headings[counts.argmax(axis=1)]
 
 
 def _places_near(request: Request, gaps: ndarray, reach: float, rng: Generator) -> ndarray:

@@ -106,9 +106,7 @@ def _among_sites(site: Site, add: int | None, at_most: Mapping[Any, float], **go
         key = METRICS["n_active"] if METRICS["n_active"] in at_most else "n_active"
         given = checks.number("at_most['n_active']", at_most.get(key, checks.MAX_SENSORS))
         at_most = {**at_most, key: min(given, add + len(site.scenario.static))}
-    assert site.candidates is not None
-    xy, costs = site.candidates.xy, site.candidates.costs  # their other columns are in the scenario
-    return CandidateProblem(site.scenario, xy, costs, kinds=site.kinds, at_most=at_most, **goal)
+    return CandidateProblem(site.scenario, site.candidates, kinds=site.kinds, at_most=at_most, **goal)
 
 
 def moving(site: Site, max_move: float | None, user_metrics: Mapping[str, Metric], **goal: Any) -> Request:

@@ -12,6 +12,7 @@ from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import Model
+from pymoo_wsn.network.mounting import ALL_ROUND, bearings
 from pymoo_wsn.network.sensing.coverage import TooLarge
 from pymoo_wsn.planning.request import Request
 
@@ -57,6 +58,8 @@ class Lines(NamedTuple):
     placed: ndarray  # (lines, 2): which of the ends may be misplaced
     reach: ndarray
     is_link: ndarray
+    heading: ndarray  # of the first end
+    field_of_view: ndarray  # of the first end; all round for a link
 
     def only(self, rows: ndarray) -> "Lines":
         return Lines(*(column[rows] for column in self))
@@ -66,9 +69,16 @@ class Lines(NamedTuple):
         lengths = np.linalg.norm(nodes[self.ends[:, 0]] - nodes[self.ends[:, 1]], axis=1)
         return (self.reach - lengths) / self.placed.sum(axis=1)
 
+    def angles(self, points: ndarray) -> ndarray:
+        """Degrees clockwise from its heading to each line, if its ends are at these (lines, 2, 2) points."""
+        return (bearings(points[:, 1] - points[:, 0]) - self.heading + 180) % ALL_ROUND - 180
+
     def sight_margins(self, model: Model, points: ndarray, most: float) -> ndarray:
-        """The tolerance, up to ``most``, at which each is blocked if its ends are at these (lines, 2, 2) points."""
-        return model.sight_margins(points.reshape(-1, 4), self.placed, self.is_link, most)
+        """The tolerance, up to ``most``, at which each is blocked or leaves its sector, with its ends at these."""
+        margins = model.sight_margins(points.reshape(-1, 4), self.placed, self.is_link, most)
+        inside = np.radians(np.clip(self.field_of_view / 2 - np.abs(self.angles(points)), -90, 90))
+        from_edge = np.linalg.norm(points[:, 1] - points[:, 0], axis=1) * np.sin(inside)
+        return np.where(self.field_of_view < ALL_ROUND, np.minimum(margins, from_edge), margins)
 
 
 def nodes_of(batch: Batch) -> ndarray:
@@ -90,7 +100,10 @@ def needed_lines(request: Request, batch: Batch, margin: float) -> Lines:
 
 
 def _lines(batch: Batch, ends: ndarray, reach: ndarray, is_link: bool) -> Lines:
-    return Lines(ends, batch.fleet.links.is_placed(ends), reach, np.full(len(ends), is_link))
+    heading, view = np.zeros(len(ends)), np.full(len(ends), ALL_ROUND)
+    if not is_link:
+        heading, view = batch.headings[0, ends[:, 0]], batch.fields_of_view[0, ends[:, 0]]
+    return Lines(ends, batch.fleet.links.is_placed(ends), reach, np.full(len(ends), is_link), heading, view)
 
 
 def _room(lines: Lines, model: Model, nodes: ndarray, margin: float) -> ndarray:
@@ -132,7 +145,7 @@ def _needed_detections(batch: Batch, nodes: ndarray, margin: float) -> Lines:
     sensors = np.flatnonzero(on)
     points = model.targets
     try:
-        found = points.detections(xy[sensors], ranges[sensors], _MOST_DETECTIONS, n_static=len(scenario.static))
+        found = points.detections_in(batch, 0, sensors, _MOST_DETECTIONS)
     except TooLarge:
         return _lines(batch, np.empty((0, 2), int), np.empty(0), False)
     sensor = sensors.repeat(np.diff(found.start))

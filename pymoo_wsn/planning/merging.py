@@ -42,9 +42,9 @@ def joined_points(role: str, parts: Sequence[Points], sensing_range: float | Non
         comm_ranges=_column(parts, "comm_ranges", 0.0),
         kinds=_labels(parts, "kinds"),
         sites=_labels(parts, "sites"),
-        heights=_column(parts, "heights", np.nan),
-        headings=_column(parts, "headings", np.nan),
-        fields_of_view=_column(parts, "fields_of_view", np.nan),
+        height_column=_column(parts, "height_column", np.nan),
+        heading_column=_column(parts, "heading_column", np.nan),
+        field_of_view_column=_column(parts, "field_of_view_column", np.nan),
     )
 
 

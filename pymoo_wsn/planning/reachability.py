@@ -135,13 +135,7 @@ class _Anywhere:
         if len(rows) and len(scenario.static):
             origin = model.field.origin
             points = model.points(xy[rows] - origin)
-            seen = points.detections(
-                scenario.static - origin,
-                scenario.static_range.copy(),
-                headings=model.static_headings,
-                fields_of_view=model.static_fields_of_view,
-                heights=model.static_heights,
-            )
+            seen = model.static_detections(points)
             missed[rows] = np.bincount(points.rows[seen.column], minlength=len(rows)) < scenario.k
         return missed
 

@@ -12,6 +12,7 @@ from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
 from pymoo_wsn.network.metrics.builtin import METRICS
 from pymoo_wsn.network.metrics.metric import traits_of
 from pymoo_wsn.network.metrics.traits import Reads
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.coverage import TooLarge
 from pymoo_wsn.planning.bounds.demands import CoverageDemand
 from pymoo_wsn.planning.bounds.links import spanning_edges
@@ -38,7 +39,8 @@ def default_sensor_count(problem_of: Callable[[int], SensorProblem]) -> int:
     has_points = len(scenario.targets) or (requirements.must_connect and len(scenario.static))
     area = Reads.AREA in requirements.floors or not has_points
     n = estimate = _estimate(requirements, area, linked)
-    plain = area and model.open_ground and not problem.kinds and model.field.polygon.geom_type == "Polygon"
+    discs_anywhere = not (problem.kinds or model.directional) and model.allowed is model.region
+    plain = area and model.open_ground and discs_anywhere and model.field.polygon.geom_type == "Polygon"
     if not plain and estimate <= _HOPELESS * MOST_BY_DEFAULT and (requirements.floors or requirements.must_connect):
         need = _greedy(problem, requirements, linked, math.ceil(_ROOM * estimate))
         routed = not area and any(read & (Reads.ROUTES | Reads.CUT_VERTICES) for read in reads)
@@ -61,14 +63,16 @@ def _estimate(requirements: CoveringRequirements, area: bool, linked: bool) -> f
     reach = float(fleet.ranges.max()) or float(np.max(scenario.sensing_range))
     reach = max(float(model.detection.certain_radius(np.array(reach))), reach / 2)
     hop = float(fleet.comm_ranges.max()) if linked else math.inf
+    widest = float(fleet.fields_of_view[fleet.ranges > 0].max(initial=0)) or ALL_ROUND
     if area:
+        reach *= math.sqrt(widest / ALL_ROUND)  # that of a disc as large as the sector
         step = min(math.sqrt(3) * reach, hop)
         parts = shapely.get_parts(field.polygon)
         n = np.maximum(shapely.area(parts) / (1.5 * reach * step) + shapely.length(parts) / (2 * step), 1).sum()
         return float(scenario.k * n + np.ceil(cdist([field.centre], scenario.sinks).min() / hop))
     targets = CoverageDemand(scenario.targets, scenario.target_weights, 1)
     ends = targets.thinned(math.sqrt(2) * reach).xy if len(targets.xy) else targets.xy
-    n = scenario.k * len(ends)
+    n = scenario.k * min(len(ends) * math.sqrt(ALL_ROUND / widest), len(targets.xy))
     ends = np.vstack([ends, scenario.static])
     ends = np.vstack([scenario.sinks[:_MOST_ENDS], ends[:: len(ends) // _MOST_ENDS + 1]])
     relays = np.floor(spanning_edges(ends, len(scenario.sinks)) / hop).sum() if linked else 0

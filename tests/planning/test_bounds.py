@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 import pymoo_wsn as wsn
-from pymoo_wsn.planning.bounds import relaxation
+from pymoo_wsn.planning.bounds import candidates, relaxation
 from pymoo_wsn.planning.bounds.areas import most_points
 from pymoo_wsn.planning.bounds.combined import lower_bound
 from pymoo_wsn.planning.bounds.links import spanning_edges
@@ -68,7 +68,8 @@ def test_no_choice_among_sites_beats_it_nor_the_bound_for_anywhere(seed):
 @pytest.mark.parametrize("solver", ["exact", "first order", "thinned"])
 def test_it_is_at_most_and_nearly_the_optimum_for_targets(solver, monkeypatch):
     if solver != "exact":
-        monkeypatch.setattr(relaxation, *{"first order": ("_EXACT_POINTS", 0), "thinned": ("_MOST_POINTS", 25)}[solver])
+        limits = {"first order": (relaxation, "_EXACT_POINTS", 0), "thinned": (candidates, "_MOST_POINTS", 25)}
+        monkeypatch.setattr(*limits[solver])
     bounds, optima = [], []
     for seed in range(8):
         rng = np.random.default_rng(seed)
