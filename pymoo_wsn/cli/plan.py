@@ -89,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
             seed=args.seed,
             out=args.out,
             formats=args.format or (),
-            progress=sys.stderr.isatty(),
+            progress=True,
         )
     print(report_of(result), file=sys.stdout if result.feasible else sys.stderr)
     return 0 if result.feasible else 1

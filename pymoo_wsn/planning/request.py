@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from pymoo_wsn.network.ground.field import Region
 from pymoo_wsn.network.layout import Layout, batch_behind, measured
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import OF_AREA, Reads
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.scenario import model_of
 from pymoo_wsn.planning.site import Site, counting_of, given_to
 from pymoo_wsn.planning.zones import PlanZones
@@ -67,6 +68,7 @@ class Request:
     problem: SensorProblem
     mobile: np.ndarray
     user_metrics: Mapping[str, Metric]
+    places_sinks: ClassVar[bool] = False
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -155,6 +157,14 @@ class Request:
             deployment.take_places(slice(None), order)
             deployment.state = deployment.state[order]
         return self.measure(deployment)
+
+    def turned(self, layout: Layout) -> np.ndarray:
+        """Which of the mobile sensors are cameras that get another heading."""
+        if layout.headings is None:
+            return np.zeros(len(layout.positions), bool)
+        model = model_of(self.site.scenario)
+        is_camera = model.static_fields_of_view[self.mobile] < ALL_ROUND
+        return is_camera & (layout.headings != model.static_headings[self.mobile])
 
     def unmet(self, values: Mapping[str, Any]) -> Shortfalls:
         """The requirements that these metrics fail. A metric with a value for each trial counts at its worst."""

@@ -1,13 +1,16 @@
-"""The tables of a plan: its sensors and its front."""
+"""The tables of a plan: its sensors, its sinks and its front."""
 
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pymoo_wsn.coordinates.north import true_headings
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.model import by_kind
+from pymoo_wsn.network.mounting import ALL_ROUND, wrapped
+from pymoo_wsn.network.scenario import model_of
 from pymoo_wsn.network.tables import axis_names, system_column
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.site import Site, given_to, is_priced
@@ -15,6 +18,7 @@ from pymoo_wsn.planning.site import Site, given_to, is_priced
 Columns = dict[str, np.ndarray]  # of text (as objects), numbers or booleans; None and NaN are blanks
 _TEXTS = "id", "status", "next_hop", "kind", "site"
 _TYPES = dict.fromkeys(_TEXTS, "O") | {"connected": "?", "hops": "i8", "load": "i8"}
+_HEADING_DECIMALS = 11  # which undo the rounding of a trip from true north and back
 
 
 class SensorRows(NamedTuple):
@@ -58,7 +62,9 @@ def sensor_rows(request: Request, layout: Layout) -> SensorRows:
         travel = np.zeros(len(ids))
         travel[request.mobile] = np.linalg.norm(layout.positions - layout.initial, axis=1)
         coordinates[travel > 0] = placed[travel[request.mobile] > 0]  # the others keep their digits
-        status = ["moved" if distance else "existing" for distance in travel]
+        turned = np.zeros(len(ids), bool)
+        turned[request.mobile] = request.turned(layout)
+        status = np.select([travel > 0, turned], ["moved", "turned"], "existing").tolist()
         new = {}
     x, y = axis_names(site.frame, coordinates)
     order = np.argsort(source)
@@ -70,18 +76,53 @@ def sensor_rows(request: Request, layout: Layout) -> SensorRows:
     columns |= {"status": status, "connected": layout.connected[order]}
     if travel is not None:
         columns |= {f"from_{x}": starts[:, 0], f"from_{y}": starts[:, 1], "move_m": travel}
-    sinks = _sink_ids(site, set(ids))
+    sinks = _sink_ids(site, set(ids), len(layout.sinks))
     hops = zip(order, layout.next_hop[order])
     columns["next_hop"] = [None if hop == row else labels[hop] if hop >= 0 else sinks[-1 - hop] for row, hop in hops]
     columns |= {"hops": layout.hops[order], "load": layout.load[order], **_equipment(site.sensors, new, len(ids))}
+    columns |= _mounting(site, layout, order)
+    if not given_to(site).senses:
+        del columns["range"]
     return SensorRows(_typed(columns) | system_column(site.frame, len(ids)), coordinates, labels, order, sinks)
+
+
+def sink_columns(request: Request, layout: Layout) -> Columns:
+    """The columns of sinks.csv: the existing sinks and then the new ones, with the sensors that each serves."""
+    site, sinks = request.site, layout.sinks
+    n_existing = len(site.scenario.sinks)
+    coordinates = site.frame.from_metres(sinks) if site.frame else sinks.copy()
+    at_sites = {}
+    if request.places_sinks and site.candidates is not None:
+        rows = _sites_under(site.candidates, sinks[n_existing:])
+        coordinates[n_existing:] = site.candidates.coordinates[rows]
+        at_sites["site"] = [None] * n_existing + [site.candidates.ids[row] for row in rows]
+    x, y = axis_names(site.frame, coordinates)
+    last_hops = layout.connected & (layout.next_hop < 0)
+    columns: dict[str, Any] = {
+        "id": sensor_rows(request, layout).sink_ids,
+        x: coordinates[:, 0],
+        y: coordinates[:, 1],
+        "status": ["existing"] * n_existing + ["new"] * (len(sinks) - n_existing),
+        "load": np.bincount(-1 - layout.next_hop[last_hops], layout.load[last_hops], len(sinks)),
+        **at_sites,
+    }
+    if site.scenario.terrain is not None:
+        columns["height"] = batch_behind(layout).sink_heights_of(0)
+    return _typed(columns) | system_column(site.frame, len(sinks))
+
+
+def _sites_under(candidates: Points, xy: np.ndarray) -> np.ndarray:
+    """The row of the candidate site at each point; of several at one position, the highest."""
+    heights = np.zeros(len(candidates)) if candidates.heights is None else np.nan_to_num(candidates.heights)
+    return np.array([np.lexsort([-heights, np.hypot(*(candidates.xy - point).T)])[0] for point in xy], int)
 
 
 def front_columns(front: list[Layout], chosen: Layout) -> Columns:
     """The columns of front.csv."""
     columns = {"option": np.arange(1, len(front) + 1), "chosen": np.array([option is chosen for option in front], bool)}
     if chosen.initial is None:
-        columns["added"] = np.array([len(option.positions) for option in front], int)
+        added = [len(option.positions) + len(option.sinks) - len(option.scenario.sinks) for option in front]
+        columns["added"] = np.array(added, int)
     return columns | {name: np.array([option.metrics[name] for option in front]) for name in chosen.metrics}
 
 
@@ -91,14 +132,48 @@ def rows_of(columns: Columns) -> list[dict[str, Any]]:
     return [{name: value if value == value else None for name, value in zip(columns, row)} for row in rows]
 
 
-def _sink_ids(site: Site, sensor_ids: set[str]) -> list[str]:
-    """The user's ids, after the word "sink" if they are row numbers or would leave a ``next_hop`` in doubt."""
+def _sink_ids(site: Site, sensor_ids: set[str], n_sinks: int) -> list[str]:
+    """The user's ids, after the word "sink" if they are row numbers or would leave a ``next_hop`` in doubt.
+
+    Those of the sinks that the plan adds follow.
+    """
     numbers = [str(row + 1) for row in range(len(site.scenario.sinks))]
     ids = list(given_to(site).sink_ids)
     ids = ids if len(set(ids)) == len(numbers) else numbers
-    while ids == numbers or not sensor_ids.isdisjoint(ids):
+    while ids and (ids == numbers or not sensor_ids.isdisjoint(ids)):
         ids = [f"sink {name}" for name in ids]
-    return ids
+    taken = sensor_ids.union(ids)
+    fresh = (name for name in map("new-sink-{}".format, count(1)) if name not in taken)
+    return ids + [next(fresh) for _ in range(n_sinks - len(ids))]
+
+
+def _mounting(site: Site, layout: Layout, order: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns for cameras and masts, where there are any. Headings are from true north, and blank for discs."""
+    columns = {}
+    views, heights = layout.sensor_fields_of_view[order], layout.sensor_heights[order]
+    if batch_behind(layout).model.directional:
+        local = layout.sensor_headings[order]
+        headings = true_headings(local, layout.sensors[order], site.frame)
+        before = np.full(len(order), np.nan)
+        if site.sensors:
+            rows = slice(len(site.sensors))
+            before[rows] = _existing_headings(site, site.sensors)
+            unturned = local[rows] == model_of(site.scenario).static_headings
+            headings[rows] = np.where(unturned, before[rows], headings[rows])
+        columns = {"field_of_view": views, "heading": np.where(views < ALL_ROUND, headings, np.nan)}
+        if layout.initial is not None:
+            columns["from_heading"] = np.where(views < ALL_ROUND, before, np.nan)
+    if site.scenario.terrain is not None and (heights != model_of(site.scenario).height).any():
+        columns["height"] = heights
+    return columns
+
+
+def _existing_headings(site: Site, sensors: Points) -> np.ndarray:
+    """From true north, with the digits that they were given."""
+    converted = true_headings(model_of(site.scenario).static_headings, sensors.xy, site.frame)
+    converted = wrapped(converted.round(_HEADING_DECIMALS))
+    given = sensors.heading_column
+    return np.where(np.isnan(given), converted, given) if isinstance(given, np.ndarray) else converted
 
 
 def _typed(columns: dict[str, Any]) -> Columns:

@@ -19,10 +19,11 @@ from pymoo_wsn.planning.existing import check_existing
 from pymoo_wsn.planning.export import check_folder
 from pymoo_wsn.planning.goals import Rule
 from pymoo_wsn.planning.options import front_of, pick
+from pymoo_wsn.planning.progress import Progress
 from pymoo_wsn.planning.reachability import OutOfReach, find_unreachable
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.result import Plan
-from pymoo_wsn.planning.site import Site, given_to
+from pymoo_wsn.planning.site import Site, given_to, require_sensing_range
 from pymoo_wsn.planning.stored import Outcome
 from pymoo_wsn.planning.trials import nearest_miss
 from pymoo_wsn.planning.wording import ignores_cut_off, value_text
@@ -101,6 +102,7 @@ def plan(
         raise ValueError(f"site must be a Site, such as Site('outline.geojson', sensing_range=30); got {site!r:.80}")
     if not isinstance(at_least, Mapping | None) or not isinstance(at_most, Mapping | None):
         raise ValueError("at_least and at_most must map metrics to limits, such as {'coverage': 0.95}")
+    require_sensing_range(site)
     move = move or max_move is not None
     if move and add is not None:
         raise ValueError("a plan either adds sensors or moves them; do one, and give its layout.csv to the other")
@@ -149,9 +151,10 @@ def plan(
         if unreachable.notes:
             warnings.warn(f"out of reach: {'; '.join(unreachable.notes)}", stacklevel=2)
         may_grow = add is None and not move and site.candidates is None
-        attempts = Attempts(request, algorithm, n_eval, seed, progress, may_grow)
-        attempts.run()
-        result = Plan(_outcome_of(attempts, rule))
+        with Progress(progress) as shown:
+            attempts = Attempts(request, algorithm, n_eval, seed, shown, may_grow)
+            attempts.run()
+            result = Plan(_outcome_of(attempts, rule))
     if out is not None:
         _save_somewhere(result, Path(out), formats)
     if result.feasible and isinstance(rule, int) and not 1 <= rule <= len(result.front):

@@ -42,7 +42,8 @@ class PlanZones:
         self.model, self.reads, self.on_earth = model, reads, on_earth
         scenario = model.scenario
         self.given = scenario.allowed is not None or scenario.keep_out is not None
-        self.bracket = min(_BRACKET, _BRACKET_PER_RANGE * float(np.max(scenario.sensing_range)))
+        longest = max(float(np.max(scenario.sensing_range)), scenario.comm_range / 2)
+        self.bracket = min(_BRACKET, _BRACKET_PER_RANGE * longest)
 
     @cached_property
     def region(self) -> Region:
