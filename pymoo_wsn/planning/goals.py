@@ -31,7 +31,7 @@ _LEAST = {"fewest": "n_active", "cheapest": "cost"}
 _RESERVED = ("knee", *_LEAST, "option", "chosen", "added")  # rules, and columns of front.csv
 
 
-def check_rule(choose: object, metrics: Iterable[str]) -> Rule:
+def check_rule(choose: object, metrics: Iterable[str], for_sinks: bool = False) -> Rule:
     """A rule as "knee", an option's number, or a metric or its name."""
     if isinstance(choose, Metric):
         return choose
@@ -43,6 +43,10 @@ def check_rule(choose: object, metrics: Iterable[str]) -> Rule:
             f"cannot choose {choose!r}.{checks.suggestion(choose, known)} Give knee, fewest, cheapest, a metric, or an "
             "option's number; for the fewest sensors with 95 % coverage, --at-least coverage=0.95 --choose fewest"
         )
+    if for_sinks and choose in ("cheapest", "cost"):
+        raise ValueError("sinks have no costs, so none is the cheapest; choose fewest")
+    if for_sinks and choose == "fewest":
+        return "n_sinks"
     return _LEAST.get(str(choose), str(choose))
 
 

@@ -86,7 +86,7 @@ def _metres(distance: float) -> str:
 
 
 class _Anywhere:
-    """Sensors anywhere on the allowed ground; if they must link, in those parts that a chain of radios could cross to."""
+    """Sensors anywhere on the allowed ground; if they must link, in the parts that a chain of radios could reach."""
 
     def __init__(self, fleet: Fleet, must_connect: bool) -> None:
         self.model = model = fleet.model

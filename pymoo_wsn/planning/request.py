@@ -25,7 +25,6 @@ from pymoo_wsn.problems.base import SensorProblem, encoding_of, reads_of
 from pymoo_wsn.problems.encoding import Encoding
 
 
-
 class Requirement(NamedTuple):
     """A constraint on a metric: ``at_most`` the limit if the sign is 1, and ``at_least`` if it is -1."""
 

@@ -1,7 +1,6 @@
 """The outcome of planning: the trade-offs, and the one chosen."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -14,18 +13,14 @@ from pymoo_wsn.network import checks
 from pymoo_wsn.network.layout import Layout
 from pymoo_wsn.network.tables import data_frame, geo_frame
 from pymoo_wsn.planning import export, stored, trials
-from pymoo_wsn.planning.bounds.combined import attains
 from pymoo_wsn.planning.gis.layers import PlanLayers
 from pymoo_wsn.planning.goals import Rule, check_rule
-from pymoo_wsn.planning.grids import grid_lines
-from pymoo_wsn.planning.installation import installation_lines
 from pymoo_wsn.planning.margin import margin_of
 from pymoo_wsn.planning.options import pick
-from pymoo_wsn.planning.routing_advice import routing_lines
-from pymoo_wsn.planning.rows import rows_of, sensor_rows
-from pymoo_wsn.planning.site import Site, is_priced, overview_of
+from pymoo_wsn.planning.rows import rows_of, sensor_rows, sink_columns
+from pymoo_wsn.planning.site import Site, overview_of
 from pymoo_wsn.planning.stored import Outcome
-from pymoo_wsn.planning.wording import amount, cut_off_note, metric_lines, rounded_down, value_text
+from pymoo_wsn.planning.summary import SinkSummary, Summary
 
 
 class Plan:
@@ -40,12 +35,13 @@ class Plan:
         Those that do and that no other beats in every objective, from the worst in the first objective to the best.
     layout : Layout
         The chosen one, or the nearest miss. Its ``positions`` are the new or mobile sensors, in local metres.
+        With ``add_sinks``, its ``sinks`` are the existing ones and then the new ones.
     shortfalls : dict
         For each requirement that the nearest miss fails, the metric's (limit, value reached). If it fails only once it
         is misplaced within the site's tolerance, the value is the worst of the trials.
     bound : float or None
         Proven: no layout that meets the requirements has fewer new sensors or, where costs are given, costs less.
-        None for moves, and where the requirements are out of reach.
+        With ``add_sinks`` it counts the new sinks. None for moves, and where the requirements are out of reach.
     """
 
     def __init__(self, outcome: Outcome) -> None:
@@ -86,6 +82,11 @@ class Plan:
         """The rows of layout.csv: every sensor's id, position in the site's own system, range, status and route."""
         return rows_of(sensor_rows(self._request, self.layout).columns)
 
+    @property
+    def sinks(self) -> list[dict[str, object]]:
+        """The rows of sinks.csv: every sink's id, position in the site's own system, status, and packets in a round."""
+        return rows_of(sink_columns(self._request, self.layout))
+
     def to_dataframe(self, layer: str = "sensors") -> Any:
         """A ``pandas.DataFrame``: "sensors" is layout.csv, and "front" is front.csv.
 
@@ -105,12 +106,13 @@ class Plan:
         Parameters
         ----------
         rule : str, int or Metric
-            "knee" for the best compromise, "fewest" for the fewest sensors, "cheapest", a metric or its name for the
-            layout that is best in it, or the number of an option in front.csv, from 1.
+            "knee" for the best compromise, "fewest" for the fewest sensors or sinks, "cheapest", a metric or its name for
+            the layout that is best in it, or the number of an option in front.csv, from 1.
         """
         if not self.feasible:
-            raise ValueError(f"there is nothing to choose from. {self._failure()[0]} Relax the requirements")
-        layout, name = pick(self._request, self.front, check_rule(rule, self._request.user_metrics))
+            raise ValueError(f"there is nothing to choose from. {self._summary().failure()[0]} Relax the requirements")
+        checked = check_rule(rule, self._request.user_metrics, self._request.places_sinks)
+        layout, name = pick(self._request, self.front, checked)
         return Plan(self._outcome._replace(front=self.front, layout=layout, rule=name))
 
     def save(self, folder: str | os.PathLike[str], *, formats: str | Iterable[str] = ()) -> list[Path]:
@@ -128,105 +130,21 @@ class Plan:
         return list(self._saved)
 
     def __str__(self) -> str:
-        if self._outcome.impossible:
-            return "\n".join(self._failure())
-        layout = self.layout
-        before = self._outcome.before
-        asked = self._request.asked_about
-        names = [name for name in layout.metrics if name in asked or name == self._outcome.rule]
-        parts = [self._success() if self.feasible else self._failure(), metric_lines(layout, before, names)]
-        for when, metrics in (("Now", before), ("Planned", layout.metrics)):
-            if metrics and "disconnected" in names and metrics["disconnected"]:
-                parts.append([f"{when}, {cut_off_note(metrics, penalty='energy' in names)}."])
-        if "lifetime" in names:
-            parts.append(routing_lines(layout))
-        parts.append(grid_lines(layout))
-        if self.feasible:
-            parts.append(installation_lines(self._request, layout, self.margin))
-        if self._saved:
-            parts.append([f"Wrote {', '.join(map(str, self._saved))}"])
-        return "\n\n".join("\n".join(lines) for lines in parts if lines)
+        text = self._summary().text(lambda: self.margin)
+        if self._saved and not self._outcome.impossible:
+            text += f"\n\nWrote {', '.join(map(str, self._saved))}"
+        return text
 
     def __repr__(self) -> str:
         kind = "chosen" if self.feasible else "nearest miss"
         return f"<Plan of {counted(len(self.front), 'option')}, {kind}: {self.layout}>"
 
+    def _summary(self) -> Summary:
+        wording = SinkSummary if self._request.places_sinks else Summary
+        return wording(self._outcome._replace(front=self.front, layout=self.layout), self.shortfalls)
+
     def _layers(self) -> PlanLayers:
         return PlanLayers(self._request, self.front, self.layout)
-
-    def _action(self) -> str:
-        layout = self.layout
-        if layout.initial is not None:
-            return f"move {counted(int((layout.positions != layout.initial).any(axis=1).sum()), 'sensor')}"
-        counts = Counter(layout.kinds)
-        kinds = ", ".join(f"{counts[kind.name]:,} {kind.name}" for kind in self.site.kinds or () if counts[kind.name])
-        action = f"{'add' if self.site.sensors else 'place'} {counted(len(layout.positions), 'sensor')}"
-        if kinds:
-            action += f" ({kinds})"
-        if is_priced(self.site):
-            action += f" for {amount(layout.metrics['cost'])}"
-        return action
-
-    def _closeness(self) -> str:
-        """What the bound says of the layout; nothing if it is 0."""
-        if not self.bound:
-            return ""
-        priced = is_priced(self.site)
-        bound = rounded_down(self.bound, 12)
-        if self.feasible and attains(self.layout.metrics["cost"], self.bound):
-            return f"that is the {'least' if priced else 'fewest'} possible"
-        return f"none can cost less than {bound}" if priced else f"none can do with fewer than {bound}"
-
-    def _success(self) -> list[str]:
-        rule = self._outcome.rule
-        words = {"knee": "the knee", "n_active": "the fewest sensors", "cost": "the cheapest"}
-        reason = "" if isinstance(rule, int) or len(self.front) == 1 else f", {words.get(rule, f'the best {rule}')}"
-        action = "; ".join(filter(None, [self._action(), self._closeness()]))
-        lines = [f"Option {self.front.index(self.layout) + 1} of {len(self.front)}{reason}: {action}."]
-        if len(self.front) > 1:
-            for name in self._request.problem.objectives:
-                values = [layout.metrics[name] for layout in self.front]
-                low, high = (value_text(self._request.fleet.metrics[name], end(values)) for end in (min, max))
-                lines.append(f"  {name} runs from {low} to {high}")
-        return lines
-
-    def _failure(self) -> list[str]:
-        problem = self._request.problem
-        if self._outcome.impossible:
-            return [
-                "No layout can meet the requirements, so no search was made.",
-                *self._outcome.impossible,
-                "Correct the site or the ranges, or relax the requirement.",
-            ]
-        lines = [
-            "No layout was found that meets the requirements.",
-            f"The nearest would {self._action()}, and fails on:",
-        ]
-        for name, (limit, value) in self.shortfalls.items():
-            metric = self._request.fleet.metrics[name]
-            digits = next((n for n in (2, 4, 6) if value_text(metric, limit, n) != value_text(metric, value, n)), 10)
-            wanted, reached = value_text(metric, limit, digits), value_text(metric, value, digits)
-            lines.append(f"  {name}: {'at least' if value < limit else 'at most'} {wanted} required, {reached} reached")
-            if problem.scenario.tolerance and name not in self._request.unmet(self.layout.metrics):
-                lines[-1] += " in the worst trial"
-        most = problem.n_sensors if self.site.candidates is None else None
-        if self.site.candidates is not None and "n_active" in problem.at_most:
-            most = int(problem.at_most["n_active"]) - len(problem.scenario.static)
-        if self.bound:
-            lines.append(f"However long the search, {self._closeness()}.")
-        cures = []
-        if problem.initial is None and most is not None:
-            cures.append(f"more sensors (--add, now {most})")
-        if problem.max_move is not None:
-            cures.append("longer moves (--max-move)")
-        if "disconnected" in self.shortfalls:
-            cures.append("a longer radio range or more sinks (or --no-connected)")
-        if problem.scenario.tolerance:
-            cures.append("a smaller tolerance (--tolerance)")
-        allowed = [problem.at_most.get("cost"), None if is_priced(self.site) else most]
-        if all(limit is None or (self.bound or 0) <= limit for limit in allowed):
-            cures.append("a longer search (--evals)")
-        return [*lines, f"Try {', '.join(cures)}, or relax the requirement." if cures else "Relax the requirement."]
 
 
 def report_of(plan: Plan) -> str:

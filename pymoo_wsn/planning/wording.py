@@ -1,6 +1,6 @@
 """Metrics and amounts as people read them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_DOWN, Context, Decimal
 
 from pymoo_wsn.coordinates.wording import counted
@@ -10,6 +10,7 @@ from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import Reads
 
 _NAME_WIDTH, _VALUE_WIDTH = 20, 16
+_MOST_IDS = 5
 
 
 def value_text(metric: Metric, value: float, decimals: int = 2) -> str:
@@ -72,6 +73,12 @@ def headline(layout: Layout) -> str:
             what = words.get(traits_of(metric).reads, "of travel")
             parts.append(f"{value_text(metric, layout.metrics[name], 1)} {what}")
     return ", ".join(parts)
+
+
+def first_few(ids: Sequence[str]) -> str:
+    """Some ids in quotes, and how many more there are."""
+    more = f" and {len(ids) - _MOST_IDS:,} more" if len(ids) > _MOST_IDS else ""
+    return ", ".join(map(repr, ids[:_MOST_IDS])) + more
 
 
 def amount(value: float) -> str:

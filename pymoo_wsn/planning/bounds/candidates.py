@@ -101,7 +101,7 @@ def _in_cells(fleet: Fleet, given: CoverageDemand, overhang: float) -> list[Cand
     reach = model.detection.reach(fleet.ranges.max(axis=1)[kinds])
     ground = shapely.transform(model.allowed.field.polygon, lambda xy: xy - model.field.origin)
     shapely.prepare(ground)
-    low, high = np.reshape(ground.bounds, (2, 2)) + [[-overhang], [overhang]]
+    low, high = np.subtract(ground.bounds[:2], overhang), np.add(ground.bounds[2:], overhang)
     longest = min(reach.max(), model.region.diagonal)
     side = max(_FIRST_STEP * longest, math.sqrt(np.prod(high - low) / _MOST_CELLS), (high - low).max() / _MOST_CELLS)
     while side < longest:
@@ -114,8 +114,8 @@ def _in_cells(fleet: Fleet, given: CoverageDemand, overhang: float) -> list[Cand
         radii = effective_reach(model, reach, demand).repeat(len(centres)) + radius
         table = within(xy, radii, demand, _MOST_ENTRIES)
         views = fleet.fields_of_view.max(axis=1)[kind]
-        if table is not None:
-            if sectors := by_heading(table, xy, demand.xy, demand.blur(model) + radius, views, _MOST_ENTRIES):
-                return [Candidates(demand, sectors[0], kind[sectors[1]] * fleet.n, model.scenario.k)]
+        blur = demand.blur(model) + radius
+        if table is not None and (sectors := by_heading(table, xy, demand.xy, blur, views, _MOST_ENTRIES)):
+            return [Candidates(demand, sectors[0], kind[sectors[1]] * fleet.n, model.scenario.k)]
         side *= _COARSER**2
     return []
