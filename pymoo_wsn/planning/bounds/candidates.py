@@ -14,6 +14,7 @@ from pymoo_wsn.planning.bounds.demands import CoverageDemand, effective_reach, i
 from pymoo_wsn.planning.bounds.sectors import by_heading
 
 _MOST_ENTRIES = 1_500_000  # of the table, where sensors may stand anywhere
+_MOST_ENTRIES_IN_CELLS = 500_000
 _MOST_ENTRIES_AT_SITES = 20_000_000
 _MOST_ENTRIES_BY_HEADING = 4_000_000  # at sites
 _MOST_CROWDING = 10_000_000  # the sum of the cubes of the points in cells as wide as a disc, which the entries follow
@@ -41,7 +42,8 @@ def candidates_for(fleet: Fleet, demand: CoverageDemand, overhang: float) -> lis
     if fleet.sites is not None:
         return _at_sites(fleet, demand)
     found = [_anywhere(fleet, demand)]
-    if fleet.directional or fleet.model.allowed is not fleet.model.region:
+    # Where cameras may stand anywhere on an area, the area of a sector gives a better bound than cells do.
+    if (fleet.directional and demand.are_targets) or fleet.model.allowed is not fleet.model.region:
         found += _in_cells(fleet, demand, overhang)
     return found
 
@@ -112,10 +114,10 @@ def _in_cells(fleet: Fleet, given: CoverageDemand, overhang: float) -> list[Cand
         demand = given if len(given.xy) <= _FEW_POINTS else given.thinned(side)
         xy, kind = np.tile(centres, (len(kinds), 1)), kinds.repeat(len(centres))
         radii = effective_reach(model, reach, demand).repeat(len(centres)) + radius
-        table = within(xy, radii, demand, _MOST_ENTRIES)
+        table = within(xy, radii, demand, _MOST_ENTRIES_IN_CELLS)
         views = fleet.fields_of_view.max(axis=1)[kind]
         blur = demand.blur(model) + radius
-        if table is not None and (sectors := by_heading(table, xy, demand.xy, blur, views, _MOST_ENTRIES)):
+        if table is not None and (sectors := by_heading(table, xy, demand.xy, blur, views, _MOST_ENTRIES_IN_CELLS)):
             return [Candidates(demand, sectors[0], kind[sectors[1]] * fleet.n, model.scenario.k)]
         side *= _COARSER**2
     return []

@@ -37,6 +37,7 @@ class CoverageDemand(NamedTuple):
     share: float
     spread: float = 0.0
     tolerance: float = 0.0
+    are_targets: bool = False
 
     def thinned(self, step: float) -> "CoverageDemand":
         """An easier demand with one point to a cell: one of its own if all are needed, and else one for them all."""
@@ -73,7 +74,8 @@ def demands_of(requirements: CoveringRequirements) -> list[CoverageDemand]:
         negligible = ROUNDING * scenario.target_weights.sum() if share == 1 else 0  # the metric may round it away
         counted = scenario.target_weights > negligible
         xy = scenario.targets[counted] - field.origin
-        found.append(CoverageDemand(xy, scenario.target_weights[counted], share, tolerance=model.tolerance))
+        weights = scenario.target_weights[counted]
+        found.append(CoverageDemand(xy, weights, share, tolerance=model.tolerance, are_targets=True))
     share = requirements.floors.get(Reads.AREA)
     r = float(fleet.ranges.max())
     if share and r:
