@@ -16,20 +16,28 @@ def add_parser(commands: Any) -> None:
     """Register the command."""
     parser = commands.add_parser(
         "plan",
-        help="plan a new layout, additions to existing sensors, or their moves",
-        description="Plan a new layout, additions to existing sensors, or their moves. Writes front.csv, layout.csv, "
-        "layout.geojson, map.png and plan.wsn.json, and with --format also KML and GeoPackage. The exit status is 1 "
-        "when no layout meets the requirements.",
+        help="plan a new layout, additions to existing sensors, their moves, or their gateways",
+        description="Plan a new layout, additions to existing sensors, their moves, or their gateways. Writes "
+        "front.csv, layout.csv, layout.geojson, map.png and plan.wsn.json, with --add-sinks also sinks.csv, and with "
+        "--format also KML and GeoPackage. The exit status is 1 when no layout meets the requirements.",
         epilog="the fewest sensors with 95 percent coverage: "
         "pymoo-wsn plan --field site.geojson --sensing-range 30 --at-least coverage=0.95 --choose fewest",
     )
-    parser.add_argument("points", metavar="POINTS", nargs="?", help="existing sensors, to add to or to move")
+    parser.add_argument(
+        "points", metavar="POINTS", nargs="?", help="existing sensors: to add to, to move, or to add sinks for"
+    )
     add_site_flags(parser)
 
     flag, repeated = parser.flag_group("what to plan")
     flag("--add", metavar="N", type=int, help="place up to N new sensors (default: enough for the site)")
     flag("--move", action="store_true", help="move the existing sensors instead")
     flag("--max-move", metavar="D", type=float, help="move none by more than D metres; implies --move")
+    flag(
+        "--add-sinks",
+        metavar="N",
+        type=int,
+        help="instead place up to N sinks (gateways) for the existing sensors, on --candidates if those are given",
+    )
     flag(
         "--objectives",
         metavar="A,B",
@@ -90,6 +98,7 @@ def run(args: argparse.Namespace) -> int:
             out=args.out,
             formats=args.format or (),
             progress=True,
+            add_sinks=args.add_sinks,
         )
     print(report_of(result), file=sys.stdout if result.feasible else sys.stderr)
     return 0 if result.feasible else 1

@@ -20,7 +20,7 @@ from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import GradientOptions, Reads
 from pymoo_wsn.network.mounting import wrapped
-from pymoo_wsn.network.sensing.coverage import exact_cover
+from pymoo_wsn.network.sensing.coverage import exact_cover, mounts_of
 from pymoo_wsn.planning.aiming import best_turns
 from pymoo_wsn.planning.margin import Lines, needed_lines, nodes_of
 from pymoo_wsn.planning.request import Request, to_install
@@ -233,11 +233,12 @@ class _Subproblem:
         return xy[0]
 
     def _area(self, nodes: ndarray) -> tuple[float, ndarray]:
-        """The share of the field under the discs, were nothing in their way, and its gradient."""
+        """The share of the field under the discs or sectors, were nothing in their way, and its gradient."""
         model, discs = self.batch.model, self.batch.discs
         radii = model.detection.effective_radius(discs.ranges)
         discs = discs._replace(xy=nodes[None, : discs.on.shape[1]], ranges=radii)
-        shares, _, gradient = exact_cover(model.field, discs, model.scenario.k)
+        mounts = mounts_of(self.batch) if model.directional else None
+        shares, _, gradient = exact_cover(model.field, discs, model.scenario.k, mounts)
         return shares[0, -1], gradient[0, self.free] / model.field.area
 
     def _loss(self, variables: ndarray, temperature: float) -> tuple[float, ndarray]:

@@ -10,6 +10,7 @@ from pymoo_wsn.network.fleet import Area, Fleet
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.mounting import ALL_ROUND
+from pymoo_wsn.network.sensing.wall_places import beside_corners, off_walls
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.trials import acceptance_offsets, misplacements
 
@@ -76,6 +77,8 @@ def _with_one_more(request: Request, layout: Layout, gaps: ndarray, rng: Generat
         spare = spare[:1].repeat(len(places))
     else:
         places = xy[spare]
+    if not len(places):
+        return layout
     counts, headings = _gaps_seen(fleet, kind, spare, places, gaps)
     best = counts.argmax()
     if not counts[best]:
@@ -107,9 +110,9 @@ def _gaps_seen(fleet: Fleet, kind: int, sensors: ndarray, places: ndarray, gaps:
 
 def _places_near(request: Request, gaps: ndarray, reach: float, rng: Generator) -> ndarray:
     """Random places within reach of the gaps, most of them close to one; and corners, which see round a wall."""
-    model = request.fleet.model
+    fleet, model = request.fleet, request.fleet.model
     reach = min(reach, np.hypot(model.field.width, model.field.height))
     distances = reach * rng.random((_PLACES, 1)) ** 2
     near_gaps = rng.choice(gaps, _PLACES) + distances * misplacements(1, _PLACES, 1, rng)[0]
-    corners = rng.permutation(model.corners)[:_PLACES]
-    return request.region.project(np.vstack([near_gaps, corners]))
+    places = request.region.project(np.vstack([near_gaps, beside_corners(fleet, fleet.r, _PLACES)]))
+    return off_walls(model, places, fleet.r)

@@ -20,6 +20,7 @@ from pymoo_wsn.planning.existing import as_placed
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.sensor_count import default_sensor_count
 from pymoo_wsn.planning.site import Site, given_to, is_priced, ranges_at_sites
+from pymoo_wsn.planning.wording import ignores_cut_off
 from pymoo_wsn.planning.zones import MARGIN
 from pymoo_wsn.problems.base import SensorProblem
 from pymoo_wsn.problems.candidates import CandidateProblem
@@ -29,6 +30,63 @@ from pymoo_wsn.problems.placement import CoverageProblem, LayoutProblem
 Rule = str | int | Metric
 _LEAST = {"fewest": "n_active", "cheapest": "cost"}
 _RESERVED = ("knee", *_LEAST, "option", "chosen", "added")  # rules, and columns of front.csv
+
+
+class Goal:
+    """The arguments of `plan` that say what is wanted, checked.
+
+    Attributes
+    ----------
+    named, user_metrics : dict
+        Every metric that they name, and the user's own among those, by name.
+    choice : Metric or None
+        The metric that the ``rule`` chooses by.
+    """
+
+    def __init__(
+        self, site: Site, objectives: Any, at_least: Any, at_most: Any, choose: Rule, moving: bool, for_sinks: bool
+    ) -> None:
+        if not isinstance(at_least, Mapping | None) or not isinstance(at_most, Mapping | None):
+            raise ValueError("at_least and at_most must map metrics to limits, such as {'coverage': 0.95}")
+        self.site, self.moving = site, moving
+        self.at_least, self.at_most = dict(at_least or {}), dict(at_most or {})
+        if isinstance(objectives, str | Metric):
+            objectives = [objectives]
+        self.objectives = None if objectives is None else list(objectives)
+        entries = [*(self.objectives or ()), *self.at_least, *self.at_most]
+        self.rule = rule = check_rule(choose, [entry.name for entry in entries if isinstance(entry, Metric)], for_sinks)
+        by_metric = not isinstance(rule, int) and rule != "knee"
+        self.named = check_metrics(site, [*entries, rule] if by_metric else entries, moving)
+        self.choice = self.named[rule.name if isinstance(rule, Metric) else str(rule)] if by_metric else None
+        if moving and self.choice is METRICS["n_active"]:
+            raise ValueError("moving sensors keeps their number; for the least travel, choose total_move")
+        self.user_metrics = {name: metric for name, metric in self.named.items() if not is_built_in(metric)}
+
+    def for_sensors(self, connected: bool | None) -> dict[str, Any]:
+        """The objectives and limits of a problem that places or moves sensors."""
+        site, named = self.site, self.named
+        if METRICS["n_sinks"] in named.values():
+            raise ValueError("n_sinks changes only when sinks are added; give --add-sinks (in Python, add_sinks=)")
+        if connected is None:
+            by_routes = any(map(ignores_cut_off, named.values())) and "disconnected" not in named
+            idle_may_stay = METRICS["connected_target_coverage"] in named.values()
+            connected = by_routes or ((given_to(site).comm_range or given_to(site).sinks) and not idle_may_stay)
+            connected = connected and bool(len(site.scenario.sinks) or by_routes)
+        if connected and not len(site.scenario.sinks):
+            raise ValueError("the site has no sink for sensors to reach; give one (--sink), or add some (--add-sinks)")
+        objectives = self.objectives
+        if objectives is None:
+            floors = {getattr(metric, "name", metric): limit for metric, limit in self.at_least.items()}
+            floors = {name: limit for name, limit in floors.items() if name not in self.user_metrics}
+            objectives = default_objectives(site, floors, self.choice, self.moving)
+        return self.arguments(objectives, connected)
+
+    def arguments(self, objectives: list[Any], connected: bool) -> dict[str, Any]:
+        """These objectives and the limits, as a problem takes them."""
+        at_most = dict(self.at_most)
+        if connected and METRICS["disconnected"] not in at_most:
+            at_most.setdefault("disconnected", 0)
+        return {"objectives": objectives, "at_least": self.at_least, "at_most": at_most}
 
 
 def check_rule(choose: object, metrics: Iterable[str], for_sinks: bool = False) -> Rule:

@@ -27,6 +27,8 @@ def margin_of(request: Request, layout: Layout) -> float | None:
     metrics = {name: fleet.metrics[name] for name, _, _ in request.requirements if _needs_lines(fleet.metrics[name])}
     if not metrics:
         return None
+    if not fleet.n:
+        return math.inf
 
     def hold(tolerance: float) -> bool:
         trial = Batch(request.with_tolerance(tolerance), batch_behind(layout).deployment)
@@ -48,7 +50,9 @@ def margin_of(request: Request, layout: Layout) -> float | None:
 def _needs_lines(metric: Metric) -> bool:
     """Whether a metric asks that links or targets hold. Energy and load depend on the routes, and ask for none."""
     reads = traits_of(metric).reads
-    return bool(reads & (Reads.LINKS | Reads.TARGETS)) and not reads & (Reads.ENERGY | Reads.PEAK_LOAD)
+    return bool(reads & (Reads.LINKS | Reads.TARGETS)) and not reads & (
+        Reads.ENERGY | Reads.PEAK_LOAD | Reads.SINK_LOAD
+    )
 
 
 class Lines(NamedTuple):
@@ -58,6 +62,7 @@ class Lines(NamedTuple):
     placed: ndarray  # (lines, 2): which of the ends may be misplaced
     reach: ndarray
     is_link: ndarray
+    heights: ndarray  # (lines, 2): of the ends above the terrain; a target's is not read
     heading: ndarray  # of the first end
     field_of_view: ndarray  # of the first end; all round for a link
 
@@ -75,7 +80,7 @@ class Lines(NamedTuple):
 
     def sight_margins(self, model: Model, points: ndarray, most: float) -> ndarray:
         """The tolerance, up to ``most``, at which each is blocked or leaves its sector, with its ends at these."""
-        margins = model.sight_margins(points.reshape(-1, 4), self.placed, self.is_link, most)
+        margins = model.sight_margins(np.hstack([points.reshape(-1, 4), self.heights]), self.placed, self.is_link, most)
         inside = np.radians(np.clip(self.field_of_view / 2 - np.abs(self.angles(points)), -90, 90))
         from_edge = np.linalg.norm(points[:, 1] - points[:, 0], axis=1) * np.sin(inside)
         return np.where(self.field_of_view < ALL_ROUND, np.minimum(margins, from_edge), margins)
@@ -103,7 +108,9 @@ def _lines(batch: Batch, ends: ndarray, reach: ndarray, is_link: bool) -> Lines:
     heading, view = np.zeros(len(ends)), np.full(len(ends), ALL_ROUND)
     if not is_link:
         heading, view = batch.headings[0, ends[:, 0]], batch.fields_of_view[0, ends[:, 0]]
-    return Lines(ends, batch.fleet.links.is_placed(ends), reach, np.full(len(ends), is_link), heading, view)
+    links = batch.fleet.links
+    heights = links.heights_of(batch.state[0], ends if is_link else ends[:, [0, 0]])
+    return Lines(ends, links.is_placed(ends), reach, np.full(len(ends), is_link), heights, heading, view)
 
 
 def _room(lines: Lines, model: Model, nodes: ndarray, margin: float) -> ndarray:

@@ -11,6 +11,7 @@ from pymoo_wsn.planning.centring import centred
 from pymoo_wsn.planning.goals import Rule, check_metrics
 from pymoo_wsn.planning.pruning import pruned
 from pymoo_wsn.planning.request import Request
+from pymoo_wsn.planning.stored import Outcome
 
 _COUNTS = ("n_active", "cost")
 _ROUNDS_IN_ALL = 60  # of centring, for a whole front
@@ -19,19 +20,32 @@ _MOST_ROUNDS = 12  # for one option
 
 def front_of(request: Request, layouts: list[Layout], rule: Rule) -> list[Layout]:
     """The non-dominated options among layouts that meet the requirements, from the worst in the first objective."""
+    front = best_of(request, surviving_conversion(request, layouts))
+    minimised = [name for name in _COUNTS if name in request.problem.objectives and request.encoding.switches]
+    for name in _COUNTS if minimised else ():
+        front = _with_smallest_pruned(request, front, name)
+    smallest = [pick(request, front, name)[0] for name in minimised]
+    return best_of(request, _all_centred(request, front, smallest, rule))
+
+
+def surviving_conversion(request: Request, layouts: list[Layout]) -> list[Layout]:
+    """The layouts that still hold when their files are read back; all, with a warning, if none does."""
     convertible = list(filter(request.survives_conversion, layouts))
     if not convertible:
         warnings.warn(
             "every option meets the requirements so narrowly that it fails once its positions are converted for the "
             "files; tighten the requirements a little and plan again, and measure layout.csv to check",
-            stacklevel=4,
+            stacklevel=5,
         )
-    front = _non_dominated(request, convertible or layouts)
-    minimised = [name for name in _COUNTS if name in request.problem.objectives and request.encoding.switches]
-    for name in _COUNTS if minimised else ():
-        front = _with_smallest_pruned(request, front, name)
-    smallest = [pick(request, front, name)[0] for name in minimised]
-    return _non_dominated(request, _all_centred(request, front, smallest, rule))
+    return convertible or layouts
+
+
+def chosen_outcome(request: Request, front: list[Layout], rule: Rule, bound: float | None) -> Outcome:
+    """A front with the option that the rule chooses."""
+    if isinstance(rule, int) and not 1 <= rule <= len(front):
+        rule = "knee"  # so that the plan can be saved before the number is refused
+    layout, rule_name = pick(request, front, rule)
+    return Outcome(request, front, layout, rule_name, request.before(), bound)
 
 
 def _with_smallest_pruned(request: Request, front: list[Layout], name: str) -> list[Layout]:
@@ -43,7 +57,7 @@ def _with_smallest_pruned(request: Request, front: list[Layout], name: str) -> l
             return front
         if least.metrics[name] == smaller.metrics[name]:  # what went was free
             front = [layout for layout in front if layout is not least]
-        front = _non_dominated(request, [smaller, *front])
+        front = best_of(request, [smaller, *front])
         if smaller not in front:
             return front
 
@@ -79,7 +93,8 @@ def pick(request: Request, front: list[Layout], rule: Rule) -> tuple[Layout, str
     return front[best], metric.name
 
 
-def _non_dominated(request: Request, layouts: list[Layout]) -> list[Layout]:
+def best_of(request: Request, layouts: list[Layout]) -> list[Layout]:
+    """The non-dominated layouts, from the worst in the first objective to the best."""
     F = _objectives(request, layouts)
     return [layouts[row] for row in sorted(np.flatnonzero(non_dominated(F)), key=lambda row: tuple(-F[row]))]
 

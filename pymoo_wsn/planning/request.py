@@ -135,7 +135,9 @@ class Request:
     @property
     def asked_about(self) -> dict[str, Metric]:
         """The metrics to show: none from an energy model that nobody chose, or of a sink that nobody gave."""
-        unasked = Reads.NOTHING
+        unasked = Reads.SINK_COUNT
+        if len(self.site.scenario.sinks) < 2 and Reads.SINK_LOAD not in self.reads:
+            unasked |= Reads.SINK_LOAD
         if not self.asks_about_energy:
             unasked |= Reads.ENERGY
         if not self.asks_about_radio:

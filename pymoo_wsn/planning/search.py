@@ -11,22 +11,23 @@ from pymoo.core.algorithm import Algorithm
 
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, covers
 from pymoo_wsn.network import checks
-from pymoo_wsn.network.metrics.builtin import METRICS, is_built_in
 from pymoo_wsn.network.metrics.metric import Metric
 from pymoo_wsn.planning import goals
 from pymoo_wsn.planning.attempts import Attempts, algorithm_for
 from pymoo_wsn.planning.existing import check_existing
 from pymoo_wsn.planning.export import check_folder
 from pymoo_wsn.planning.goals import Rule
-from pymoo_wsn.planning.options import front_of, pick
+from pymoo_wsn.planning.options import chosen_outcome, front_of
 from pymoo_wsn.planning.progress import Progress
 from pymoo_wsn.planning.reachability import OutOfReach, find_unreachable
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.result import Plan
-from pymoo_wsn.planning.site import Site, given_to, require_sensing_range
+from pymoo_wsn.planning.sink_request import adding_sinks, site_for_sinks
+from pymoo_wsn.planning.sink_search import sinks_outcome
+from pymoo_wsn.planning.site import Site, require_sensing_range
 from pymoo_wsn.planning.stored import Outcome
 from pymoo_wsn.planning.trials import nearest_miss
-from pymoo_wsn.planning.wording import ignores_cut_off, value_text
+from pymoo_wsn.planning.wording import value_text
 
 _ROUNDING = 1e-9
 _GRID_ERROR = 0.01  # by which the true share of a field may pass that on its grid
@@ -49,8 +50,9 @@ def plan(
     out: str | os.PathLike[str] | None = None,
     formats: str | Iterable[str] = (),
     progress: bool = False,
+    add_sinks: int | None = None,
 ) -> Plan:
-    """Plan a new layout, additions to the site's sensors, or their moves.
+    """Plan a new layout, additions to the site's sensors, their moves, or sinks for them.
 
     Parameters
     ----------
@@ -82,7 +84,12 @@ def plan(
     formats : str or list of str
         "kml", "gpkg" or both, to write to ``out`` as well. One that cannot be had is refused before the search.
     progress : bool
-        Show a bar on stderr.
+        Show a bar on stderr; if that is no terminal, a line now and then in a long run.
+    add_sinks : int, optional
+        Instead of sensors, place up to this many sinks (gateways) for the existing sensors, on the candidate sites if
+        there are any. Only sinks that were given to the site count as existing. By default the plan seeks the fewest
+        under a limit such as ``at_most={"max_hops": 2}``, and with no limit trades their number against ``max_hops``,
+        or against the metric in ``choose``. Spreading factors and airtime are not modelled.
 
     Returns
     -------
@@ -100,39 +107,23 @@ def plan(
     """
     if not isinstance(site, Site):
         raise ValueError(f"site must be a Site, such as Site('outline.geojson', sensing_range=30); got {site!r:.80}")
-    if not isinstance(at_least, Mapping | None) or not isinstance(at_most, Mapping | None):
-        raise ValueError("at_least and at_most must map metrics to limits, such as {'coverage': 0.95}")
-    require_sensing_range(site)
     move = move or max_move is not None
     if move and add is not None:
         raise ValueError("a plan either adds sensors or moves them; do one, and give its layout.csv to the other")
-    lower, upper = dict(at_least or {}), dict(at_most or {})
-    if isinstance(objectives, str | Metric):
-        objectives = [objectives]
-    listed: list[Any] = [] if objectives is None else list(objectives)
-    entries = [*listed, *lower, *upper]
-    rule = goals.check_rule(choose, [entry.name for entry in entries if isinstance(entry, Metric)])
-    by_metric = not isinstance(rule, int) and rule != "knee"
-    named = goals.check_metrics(site, [*entries, rule] if by_metric else entries, move)
-    choice = named[rule.name if isinstance(rule, Metric) else str(rule)] if by_metric else None
-    if move and choice is METRICS["n_active"]:
-        raise ValueError("moving sensors keeps their number; for the least travel, choose total_move")
-    if connected is None:
-        by_routes = any(map(ignores_cut_off, named.values())) and "disconnected" not in named
-        idle_may_stay = METRICS["connected_target_coverage"] in named.values()
-        connected = by_routes or ((given_to(site).comm_range or given_to(site).sinks) and not idle_may_stay)
-    if connected and METRICS["disconnected"] not in upper:
-        upper.setdefault("disconnected", 0)
-    user_metrics = {name: metric for name, metric in named.items() if not is_built_in(metric)}
-    if objectives is None:
-        floors = {getattr(metric, "name", metric): limit for metric, limit in lower.items()}
-        floors = {name: limit for name, limit in floors.items() if name not in user_metrics}
-        listed = goals.default_objectives(site, floors, choice, move)
-    goal: dict[str, Any] = {"objectives": listed, "at_least": lower, "at_most": upper}
-    if move:
-        request = goals.moving(site, max_move, user_metrics, **goal)
+    if add_sinks is not None and (move or add is not None):
+        raise ValueError("a plan adds sinks for sensors that stay as they are; add or move them in a plan of their own")
+    if add_sinks is None:
+        require_sensing_range(site)
     else:
-        request = goals.adding(site, add, user_metrics, **goal)
+        site = site_for_sinks(site)
+    goal = goals.Goal(site, objectives, at_least, at_most, choose, moving=move, for_sinks=add_sinks is not None)
+    if add_sinks is not None:
+        request = adding_sinks(site, add_sinks, goal, connected)
+    elif move:
+        request = goals.moving(site, max_move, goal.user_metrics, **goal.for_sensors(connected))
+    else:
+        request = goals.adding(site, add, goal.user_metrics, **goal.for_sensors(connected))
+    rule = goal.rule
     if out is not None:
         formats = check_folder(site, Path(out), formats)
     elif formats:
@@ -142,19 +133,12 @@ def plan(
     seed = checks.count("seed", seed, low=0)
     algorithm_for(request.problem, algorithm)
     check_existing(site.scenario, site.sensors)
-    unreachable = find_unreachable(request)
-    if ruled_out := _ruled_out(request, unreachable):
-        if unreachable.notes:
-            ruled_out += ["Out of reach:", *(f"  {note}" for note in unreachable.notes)]
-        result = Plan(Outcome(request, [], request.as_it_is(), "knee", request.before(), None, tuple(ruled_out)))
-    else:
-        if unreachable.notes:
-            warnings.warn(f"out of reach: {'; '.join(unreachable.notes)}", stacklevel=2)
-        may_grow = add is None and not move and site.candidates is None
-        with Progress(progress) as shown:
-            attempts = Attempts(request, algorithm, n_eval, seed, shown, may_grow)
-            attempts.run()
-            result = Plan(_outcome_of(attempts, rule))
+    with Progress(progress) as shown:
+        if request.places_sinks:
+            result = Plan(sinks_outcome(request, rule, algorithm, n_eval, seed, shown))
+        else:
+            may_grow = add is None and not move and site.candidates is None
+            result = Plan(_outcome_of(Attempts(request, algorithm, n_eval, seed, shown, may_grow), rule))
     if out is not None:
         _save_somewhere(result, Path(out), formats)
     if result.feasible and isinstance(rule, int) and not 1 <= rule <= len(result.front):
@@ -177,16 +161,21 @@ def _save_somewhere(result: Plan, out: Path, formats: str | Iterable[str]) -> No
 
 
 def _outcome_of(attempts: Attempts, rule: Rule) -> Outcome:
-    """The front and the chosen option, or else the nearest miss."""
+    """The front and the chosen option; or else the nearest miss, or why there was no search."""
+    request = attempts.request
+    unreachable = find_unreachable(request)
+    if ruled_out := _ruled_out(request, unreachable):
+        if unreachable.notes:
+            ruled_out += ["Out of reach:", *(f"  {note}" for note in unreachable.notes)]
+        return Outcome(request, [], request.as_it_is(), "knee", request.before(), None, tuple(ruled_out))
+    if unreachable.notes:
+        warnings.warn(f"out of reach: {'; '.join(unreachable.notes)}", stacklevel=3)
+    attempts.run()
     request = attempts.request
     if not attempts.options:
         layout, _ = nearest_miss(request, attempts.tried)
         return Outcome(request, [], layout, "knee", request.before(), attempts.bound)
-    front = front_of(request, attempts.options, rule)
-    if isinstance(rule, int) and not 1 <= rule <= len(front):
-        rule = "knee"  # so that the plan can be saved before the number is refused
-    layout, rule_name = pick(request, front, rule)
-    return Outcome(request, front, layout, rule_name, request.before(), attempts.bound)
+    return chosen_outcome(request, front_of(request, attempts.options, rule), rule, attempts.bound)
 
 
 def _ruled_out(request: Request, unreachable: OutOfReach) -> list[str]:

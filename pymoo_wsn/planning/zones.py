@@ -63,7 +63,7 @@ class PlanZones:
             return {}
         scenario = self.model.scenario
         inset = MARGIN if self.on_earth else 0.0
-        polygons, lines = _polygons_and_lines(scenario.allowed or [scenario.field.polygon])
+        polygons, lines = self._allowed
         keep_out = None if scenario.keep_out is None else _polygons_and_lines(scenario.keep_out)[0]
         if inset and scenario.allowed is not None and not polygons.buffer(-inset, **_SHARP).is_empty:
             polygons = polygons.buffer(-inset, **_SHARP)
@@ -116,6 +116,20 @@ class PlanZones:
         return offsets
 
     @cached_property
+    def _allowed(self) -> tuple[Any, Any]:
+        """The allowed polygons, and the lines. A polygon that is all built on stands for its walls."""
+        scenario, obstacles = self.model.scenario, self.model.obstacles
+        if scenario.allowed is None:
+            return scenario.field.polygon, shapely.MultiLineString()
+        shapes = shapely.make_valid(np.array(scenario.allowed, object))
+        if obstacles is not None:
+            built_on = obstacles.solid.buffer(self.bracket, **_SHARP)
+            shapely.prepare(built_on)
+            buildings = (shapely.get_dimensions(shapes) == 2) & shapely.covers(built_on, shapes)
+            shapes[buildings] = [_polygons_and_lines([shape])[0].boundary for shape in shapes[buildings]]
+        return _polygons_and_lines(shapes)
+
+    @cached_property
     def _walls(self) -> Any:
         obstacles = self.model.obstacles
         return shapely.GeometryCollection() if obstacles is None else obstacles.solid | obstacles.thin
@@ -130,7 +144,7 @@ class PlanZones:
     @cached_property
     def _mounts(self) -> Any:
         """The parts of the allowed lines that run along walls."""
-        lines = _polygons_and_lines(self.model.scenario.allowed or [])[1]
+        lines = self._allowed[1]
         obstacles = self.model.obstacles
         if lines.is_empty or obstacles is None:
             return shapely.MultiLineString()
