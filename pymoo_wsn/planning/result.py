@@ -106,8 +106,8 @@ class Plan:
         Parameters
         ----------
         rule : str, int or Metric
-            "knee" for the best compromise, "fewest" for the fewest sensors or sinks, "cheapest", a metric or its name for
-            the layout that is best in it, or the number of an option in front.csv, from 1.
+            "knee" for the best compromise, "fewest" for the fewest sensors or sinks, "cheapest", a metric or its name
+            for the layout that is best in it, or the number of an option in front.csv, from 1.
         """
         if not self.feasible:
             raise ValueError(f"there is nothing to choose from. {self._summary().failure()[0]} Relax the requirements")

@@ -1,6 +1,7 @@
 """What a planner asks for who adds sinks, or gateways, to the existing sensors."""
 
 import warnings
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -19,7 +20,7 @@ from pymoo_wsn.network.sinks import with_sinks
 from pymoo_wsn.planning.goals import Goal
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.site import Site, counting_of, given_to, is_priced, require_sensing_range, restored_site
-from pymoo_wsn.problems.base import encoding_of
+from pymoo_wsn.problems.base import SensorProblem, encoding_of
 from pymoo_wsn.problems.sinks import SinkProblem
 
 _SENSED = OF_AREA | Reads.TARGETS
@@ -73,6 +74,11 @@ class SinkRequest(Request):
 
     def _as_it_is(self) -> Batch:
         return Batch(self.fleet, network_with(np.empty((0, 3)))[None])
+
+
+def request_for(site: Site, problem: SensorProblem, mobile: np.ndarray, user_metrics: Mapping[str, Metric]) -> Request:
+    """The request of a stored plan, of whichever class its problem takes."""
+    return (SinkRequest if isinstance(problem, SinkProblem) else Request)(site, problem, mobile, user_metrics)
 
 
 def network_with(added: np.ndarray) -> Deployment:

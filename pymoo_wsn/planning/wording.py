@@ -61,8 +61,12 @@ def ignores_cut_off(metric: Metric) -> bool:
 
 
 def headline(layout: Layout) -> str:
-    """A layout in one line: its sensors, what they cover, their travel, and the user's own metrics."""
+    """A layout in one line: its sensors, what they cover, their travel, and the user's own metrics; or its sinks."""
     parts = [counted(len(layout.sensors), "sensor")]
+    if batch_behind(layout).added_sinks is not None:
+        hops, load = (int(layout.metrics[name]) for name in ("max_hops", "max_sink_load"))
+        served = f"at most {counted(hops, 'hop')}, at most {counted(load, 'sensor')} to a sink"
+        return f"{parts[0]}, {counted(len(layout.sinks), 'sink')}, {served}"
     if (cost := layout.metrics["cost"]) not in (0, len(layout.positions)):
         parts.append(f"cost {amount(cost)}")
     words = {Reads.AREA: "of the field", Reads.TARGETS: "of the targets"}
