@@ -193,6 +193,10 @@ class SinkProblem(SensorProblem):
         return f"<{type(self).__name__} of {size} on {self.scenario.field!r}: {goals}"
 
 
+def fleet_of(problem: SinkProblem) -> SinkFleet:
+    return problem._encoding.fleet
+
+
 def _check_on_sites(xy: ndarray, nearest: ndarray, rounding: float) -> None:
     off_site = np.flatnonzero(np.hypot(*(xy - nearest).T) > rounding)
     if len(off_site):

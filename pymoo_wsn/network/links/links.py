@@ -72,6 +72,12 @@ class Links(Fixed):
         heights = np.hstack([np.broadcast_to(heights, (n_layouts, heights.shape[1])), added_sinks[..., 2]])
         return self._radio(np.ascontiguousarray(sinks), np.ascontiguousarray(heights))
 
+    def radio_to(self, sinks: ndarray) -> Radio:
+        """`radio` with other sinks than the scenario's: for each layout, the x, y and height of each."""
+        local = np.ascontiguousarray(sinks[..., :2] - self.model.field.origin)
+        sensors = np.append(self.heights[0], self.model.static_heights)
+        return self._radio(local, np.array(np.hstack([np.tile(sensors, (len(sinks), 1)), sinks[..., 2]]), order="C"))
+
     def heights_of(self, state: ndarray, nodes: ndarray) -> ndarray:
         """How high these nodes of one layout stand above the terrain."""
         placed = by_kind(self.heights, state[None])[0]
@@ -99,7 +105,7 @@ class Links(Fixed):
 
     def longest_possible(self) -> float:
         """No link of any layout is longer than this, whatever the rounding."""
-        return max(self.comm_range, float(self.comm_ranges.max())) + 2 * self.model.rounding
+        return float(self.comm_ranges.max(initial=self.comm_range)) + 2 * self.model.rounding
 
     def safe_range(self, comm_range: Any = None) -> Any:
         """A distance at which any nodes with this radio range, by default the scenario's, link on open ground."""

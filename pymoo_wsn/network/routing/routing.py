@@ -34,6 +34,14 @@ class Routing:
         route(xy, on, radio, comm_ranges, self._formula(on.shape[1], radio, comm_ranges), None, routes)
         return routes
 
+    def link_costs(self, lengths: ndarray, n_sensors: int, radio: Radio) -> ndarray:
+        """What `routes` takes links of these lengths to cost, among so many sensors with the radio's own range."""
+        formula = self._formula(n_sensors, radio, None)
+        if formula is None:
+            return lengths
+        amplifier = np.maximum(formula.quadratic, formula.quartic * lengths**2) * lengths**2
+        return formula.fixed + formula.linear * lengths + amplifier
+
     def _formula(self, n_sensors: int, radio: Radio, comm_ranges: ndarray | None) -> CostFormula | None:
         return None
 
@@ -73,6 +81,9 @@ class LeastUserCost(Routing):
             costs = lengths._replace(values=self._costs(lengths.values))
             route(*graph, None, costs, Routes(*(array[rows] for array in routes)))
         return routes
+
+    def link_costs(self, lengths: ndarray, n_sensors: int, radio: Radio) -> ndarray:
+        return self._costs(lengths)
 
     def _costs(self, lengths: ndarray) -> ndarray:
         is_link = ~np.isnan(lengths)

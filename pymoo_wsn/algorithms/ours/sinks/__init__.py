@@ -1,0 +1,1 @@
+"""What GeometricSearch, Greedy and MILP do on a SinkProblem."""
