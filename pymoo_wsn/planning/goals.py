@@ -32,7 +32,7 @@ _LEAST = {"fewest": "n_active", "cheapest": "cost"}
 _RESERVED = ("knee", *_LEAST, "option", "chosen", "added")  # rules, and columns of front.csv
 
 
-class Goal:
+class PlanGoal:
     """The arguments of `plan` that say what is wanted, checked.
 
     Attributes

@@ -116,7 +116,7 @@ def plan(
         require_sensing_range(site)
     else:
         site = site_for_sinks(site)
-    goal = goals.Goal(site, objectives, at_least, at_most, choose, moving=move, for_sinks=add_sinks is not None)
+    goal = goals.PlanGoal(site, objectives, at_least, at_most, choose, moving=move, for_sinks=add_sinks is not None)
     if add_sinks is not None:
         request = adding_sinks(site, add_sinks, goal, connected)
     elif move:

@@ -17,7 +17,7 @@ from pymoo_wsn.network.metrics.builtin import METRICS, is_built_in
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import OF_AREA, Reads
 from pymoo_wsn.network.sinks import with_sinks
-from pymoo_wsn.planning.goals import Goal
+from pymoo_wsn.planning.goals import PlanGoal
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.site import Site, counting_of, given_to, is_priced, require_sensing_range, restored_site
 from pymoo_wsn.problems.base import SensorProblem, encoding_of
@@ -113,7 +113,7 @@ def site_for_sinks(site: Site) -> Site:
     return restored_site(scenario, site.sensors, site.candidates, None, given_to(site)._replace(sinks=True))
 
 
-def adding_sinks(site: Site, n_sinks: int, goal: Goal, connected: bool | None) -> Request:
+def adding_sinks(site: Site, n_sinks: int, goal: PlanGoal, connected: bool | None) -> Request:
     """Add up to so many sinks: on the candidate sites if there are any, and else anywhere."""
     n_sinks = checks.count("add_sinks", n_sinks, limit=checks.MAX_SENSORS)
     for metric in goal.named.values():
@@ -132,7 +132,7 @@ def adding_sinks(site: Site, n_sinks: int, goal: Goal, connected: bool | None) -
     return SinkRequest(site, problem, np.zeros(len(site.scenario.static), bool), goal.user_metrics)
 
 
-def _default_objectives(goal: Goal, may_cut_off: bool) -> list[Metric]:
+def _default_objectives(goal: PlanGoal, may_cut_off: bool) -> list[Metric]:
     """The number of sinks: against the metric that chooses, or else alone under a limit, or else against the hops."""
     count = METRICS["n_sinks"]
     if goal.choice is not None and goal.choice is not count:

@@ -6,6 +6,8 @@ import numpy as np
 import shapely
 from pymoo.core.algorithm import Algorithm
 
+from pymoo_wsn.coordinates.wording import counted
+from pymoo_wsn.heuristics.sinks.bounds import least_sinks, unreachable_sensors
 from pymoo_wsn.io.objects import remade
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.layout import Layout, batch_behind
@@ -17,6 +19,7 @@ from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.sink_request import network_with
 from pymoo_wsn.planning.stored import Outcome
 from pymoo_wsn.planning.trials import nearest_miss
+from pymoo_wsn.planning.wording import first_few
 from pymoo_wsn.problems.base import SensorProblem, adjusted
 
 _SHARES_OF_A_STEP = (1, 1 / 4, 1 / 64)  # towards a sink's centre, tried in this order until nothing is the worse for it
@@ -26,7 +29,10 @@ def sinks_outcome(
     request: Request, rule: Rule, algorithm: Algorithm | str | None, n_eval: int, seed: int, progress: Progress
 ) -> Outcome:
     """The front and the chosen option; or else the nearest miss, or why there was no search."""
-    bound = None
+    progress.stage = "finding a lower bound"
+    bound = least_sinks(request.problem)
+    if bound is None:
+        return Outcome(request, [], request.as_it_is(), "knee", request.before(), None, _out_of_reach(request))
     problem = _searched(request)
     solutions, _ = search(problem, algorithm_for(problem, algorithm), n_eval, seed, progress)
     layouts = [request.as_it_is(), *map(request.layout, solutions)]
@@ -36,6 +42,14 @@ def sinks_outcome(
         return Outcome(request, [], nearest_miss(request, layouts)[0], "knee", request.before(), bound)
     options = [_centred(request, layout) for layout in best_of(request, options)]
     return chosen_outcome(request, best_of(request, surviving_conversion(request, options)), rule, bound)
+
+
+def _out_of_reach(request: Request) -> tuple[str, ...]:
+    assert request.site.sensors is not None
+    ids = [request.site.sensors.ids[row] for row in unreachable_sensors(request.problem)]
+    place = "allowed place" if request.site.candidates is None else "candidate site"
+    who = f"{counted(len(ids), 'sensor')} could reach no sink within the limits, even with one on every {place}"
+    return (f"  {who}: {first_few(ids)}",)
 
 
 def _searched(request: Request) -> SensorProblem:
