@@ -32,12 +32,14 @@ from pymoo_wsn.algorithms.ours.geometric.move_selection import MoveSelection
 from pymoo_wsn.algorithms.ours.geometric.parents import ParentSelection
 from pymoo_wsn.algorithms.ours.geometric.refinement.search import FinalRefinement
 from pymoo_wsn.algorithms.ours.geometric.walkers import Walkers
+from pymoo_wsn.algorithms.ours.sinks.search import SinkSearch
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.operators.archive import SolutionSet, unit_scale
 from pymoo_wsn.operators.sampling import StartSampling
 from pymoo_wsn.problems.base import SensorProblem, recording_batches
+from pymoo_wsn.problems.sinks import SinkProblem
 
 _REFINE_FROM = 0.6  # the share of the run after which layouts are refined on the grid
 _REFINE_FROM_AMONG_WALLS = 0.15
@@ -75,6 +77,7 @@ class GeometricSearch(WeightedAlgorithm):
     headline = reads_geometry = True
     _iterations = 1249  # 10,000 evaluations
     _recorded: Sequence[Batch] = ()  # the batch of the latest evaluation
+    _sink_search: SinkSearch | None = None  # which takes over on a SinkProblem
     _without: ClassVar[frozenset[str]] = frozenset()  # the moves and other parts that an ablation leaves out
 
     def __init__(self, pop_size: int = 8, *, sampling: Any = None, **options: Any) -> None:
@@ -103,6 +106,9 @@ class GeometricSearch(WeightedAlgorithm):
         return front
 
     def _start(self, solutions: SolutionSet) -> None:
+        if isinstance(self.problem, SinkProblem):
+            self._sink_search = SinkSearch(self.problem, solutions, self.pop_size, self.random_state)
+            return
         scalar = self.weights is not None or self.problem.n_obj == 1
         context = self._context = SearchContext(self.problem, goals_of(self.problem, solutions), scalar, self._without)
         self._infeasible = archives.infeasible_archive(solutions, self._front)
@@ -135,6 +141,8 @@ class GeometricSearch(WeightedAlgorithm):
         )
 
     def _propose(self) -> ndarray:
+        if self._sink_search:
+            return self._sink_search.propose(self._progress, self.random_state)
         state, full_coverage = self._moves.state, self._full_coverage
         teams = min(state.n_eval // (_TEAM_INTERVAL * self.pop_size) + 1, self._most_teams)
         state.progress = self._progress
@@ -190,6 +198,9 @@ class GeometricSearch(WeightedAlgorithm):
         return walkers.layouts[:count]
 
     def _accept(self, solutions: SolutionSet) -> bool:
+        if self._sink_search:
+            self._sink_search.accept(solutions, self.random_state)
+            return True
         batch = self._batch_of(solutions)
         values = values_of(self.problem, self._context.goals, solutions)
         if self.problem.has_constraints():
