@@ -54,44 +54,53 @@ def compare(
 ) -> Study:
     """Run every algorithm on every problem with every seed, and score the results on one scale.
 
-    What is scored is the algorithm's own result: its feasible, non-dominated points, thinned to `cap`. Nothing that
-    was evaluated past the budget counts. A pair that does not suit is skipped, and a run that raises is reported
-    while the others finish. The objects given are not changed.
+    A run is scored on the algorithm's own result: its feasible, non-dominated points, thinned to `cap`. Evaluations
+    beyond the budget do not count. An algorithm that does not suit a problem is skipped there. If a run raises an
+    exception, it is reported and the other runs go on. The objects that you pass are not changed.
 
     Parameters
     ----------
     problems : dict, list, Problem or str
-        Any pymoo problems, or names from `list_problems`. The keys of a dict name them in the outputs.
+        Any pymoo problems, or names from `list_problems`. The keys of a dict are their names in the outputs.
     algorithms : dict, list, Algorithm, str or None
-        Any pymoo algorithms; names from `list_algorithms`, or NSGA2, NSGA3, SMSEMOA, MOEAD, GA and CMAES; or functions
-        that take a problem and return an algorithm. None is every headline algorithm, with NSGA-II or GA; if all the
-        problems are of the suite, the five papers', NSGA-II stock and equipped, IBEA, SMPSO and `GeometricSearch`.
+        Each is a pymoo algorithm, a name, or a function that takes a problem and returns an algorithm. The names are
+        those from `list_algorithms`, and NSGA2, NSGA3, SMSEMOA, MOEAD, GA and CMAES. None means the five papers'
+        algorithms, NSGA-II, `EquippedNSGA2`, `IBEA`, `SMPSO` and `GeometricSearch`. If any problem is not of the suite,
+        `OMOPSO`, `Greedy` and `MILP` join them. With one objective, GA replaces NSGA-II.
     n_eval : int or dict
-        The budget of evaluations for a run, or one for each algorithm's name.
+        The budget of evaluations for each run. A dict gives a budget for each algorithm, by its name.
     seeds : int or list of int
-        The seeds, or how many: 3 means 1, 2 and 3.
+        The seeds, or their number: 3 means the seeds 1, 2 and 3.
     out : path, optional
         The directory for the runs, tables, figures and report. Runs stored there with the same settings are reused.
     jobs : int
-        How many local processes run at once; -1 is one for each core.
+        The number of local processes. -1 means one for each core.
     client : distributed.Client or str, optional
-        A Dask client, or the address of a scheduler, to run on instead.
+        A Dask client, or the address of a Dask scheduler. The runs are then made on that cluster.
     cap : int
         The most points in a scored front.
     shared_start : bool
-        Start all algorithms from the same `StartSampling` rows for each seed. False leaves each its own sampling.
+        For each seed, start all algorithms from the same rows of `StartSampling`. With False, each algorithm uses its
+        own sampling.
     scales : dict or path, optional
-        Pin the scale of the scores: another study's `scales`, its directory or its scales.json. Without it a
-        problem of the suite has its fixed scale and best known front, and any other those of its pooled front.
+        Fix the scale of the scores. Give another study's `scales`, its directory or its scales.json. By default, a
+        problem of the suite has its fixed scale and its best known front. Any other problem is scaled to the
+        non-dominated points of all its runs.
     report : bool
-        False stores the runs in `out` but writes no table, figure or report; `Study.save` can do so later.
+        With False, the runs are stored in `out`, but no table, figure or report is written. `Study.save` can write them
+        later.
     progress : bool
         Show a progress bar on stderr.
     leaderboard : bool
         Also rank and test against the runs of the suite that are shipped with the package. Only `algorithms` are run,
-        and None then runs nothing. The problems must be the suite's, unchanged, with the shipped runs' budget (10,000)
-        and `cap`. Shipped runs keep all their ten seeds, and are never compared by time. If one of your algorithms
-        has the name of a shipped one, that one is called ``NAME (shipped)``.
+        and None then runs nothing. The problems must be the suite's, unchanged. The budget must be 10,000, and `cap`
+        must be 100. Shipped runs keep all their ten seeds, and are never compared by time. If one of your algorithms
+        has the name of a shipped one, the shipped one is called ``NAME (shipped)``.
+
+    Returns
+    -------
+    Study
+        The runs, with their scores and tests.
 
     Examples
     --------

@@ -15,26 +15,35 @@ from pymoo_wsn.study.storing import shipped, store
 
 
 class Study:
-    """The result of `compare` or `load_study`. Tables are lists of dicts, computed when first used.
+    """The result of `compare` or `load_study`. Each table is a list of dicts, and is computed when first used.
 
     Attributes
     ----------
-    problems, algorithms : tuple of str
+    problems : tuple of str
+        The names of the problems.
+    algorithms : tuple of str
+        The names of the algorithms.
     seeds : tuple of int
-        Those of your own runs.
+        The seeds of your own runs.
     shipped : dict
-        With `leaderboard`, the release that made the runs of each shipped algorithm; otherwise empty.
+        For each shipped algorithm, the release that made its runs. It is empty without the leaderboard.
     budgets : dict
         The evaluations allowed to each algorithm.
     runs : list
-        Each finished run, with its `problem`, `algorithm`, `seed`, `budget`, `n_eval` (used), `seconds`, scored front
-        `X` and `F`, `shared_start`, `versions`, and `history` of ``(n_eval, seconds, F)``. A run that is `shipped`
-        has `F`, but no columns in `X`, no `history`, and NaN for `seconds`.
-    failures, skipped, missing : list of dict
-        Runs that raised, with their `error`; pairs that do not suit, with their `reason`; runs that are not stored.
+        The finished runs. Each has its ``problem``, ``algorithm``, ``seed``, ``budget``, ``seconds``, ``shared_start``
+        and ``versions``. ``n_eval`` is the number of evaluations that it used, and ``X`` and ``F`` are its scored
+        front. ``history`` has ``(n_eval, seconds, F)`` for each checkpoint. If ``shipped`` is true, ``X`` has no
+        columns, ``history`` is empty, and ``seconds`` is NaN.
+    failures : list of dict
+        The runs that raised an exception, each with its ``error``.
+    skipped : list of dict
+        The pairs of a problem and an algorithm that does not suit it, each with the ``reason``.
+    missing : list of dict
+        The runs that belong to the study but are not stored.
     n_reused : int
         How many runs were read from the directory.
     directory : Path or None
+        Where the study is stored.
     """
 
     def __init__(self, results: Results, n_reused: int) -> None:
@@ -52,14 +61,14 @@ class Study:
         self.missing = results.missing
 
     def run(self, problem: str, algorithm: str, seed: int) -> Run:
-        """Return one of `runs`."""
+        """Return the finished run with this `seed`, given the names of its `problem` and its `algorithm`."""
         for run in self._results.groups.get(problem, {}).get(algorithm, ()):
             if run.seed == seed:
                 return run
         raise ValueError(f"the study has no finished run of {algorithm!r} on {problem!r} with seed {seed!r}; see runs")
 
     def front(self, problem: str) -> tuple[np.ndarray, np.ndarray]:
-        """Return X and F of the pooled front: the non-dominated points of all runs on the problem.
+        """Return X and F of the pooled front: the non-dominated points of all runs on the named `problem`.
 
         Shipped runs are left out, as they have no X.
         """
@@ -70,25 +79,25 @@ class Study:
 
     @property
     def scores(self) -> Rows:
-        """One row a run, as in scores.csv. A score that does not apply to the problem is None.
+        """One row for each run, as in scores.csv. A score that does not apply to the problem is None.
 
-        On the suite, `share` is the hypervolume over that of the best known front.
+        On the suite, `share` is the hypervolume divided by that of the best known front.
         """
         return self._results.scores
 
     @property
     def equal_time(self) -> Rows:
-        """One row a run: the scores of what it held at the problem's common time, `seconds`.
+        """One row for each run, with its scores at a time that is the same for all runs on the problem.
 
-        That is the least median time among the algorithms that used their whole budget. `summary` and `tests` have
-        these scores as ``hypervolume_equal_time``, ``share_equal_time`` and ``best_equal_time``. Shipped runs have
-        no part in this.
+        That time, ``seconds``, is the median of the quickest algorithm that used its whole budget. In `summary` and
+        `tests`, these scores are called ``hypervolume_equal_time``, ``share_equal_time`` and ``best_equal_time``.
+        Shipped runs are left out.
         """
         return self._results.equal_time
 
     @property
     def summary(self) -> Rows:
-        """The median, quartiles and IQR of each score of each algorithm on each problem.
+        """The median, quartiles and interquartile range of each score of each algorithm on each problem.
 
         `infeasible` counts the runs with no feasible point. `standing` is "first" for the best median, "tied" for
         those not shown to differ from it, and otherwise None.
@@ -99,13 +108,13 @@ class Study:
     def tests(self) -> Rows:
         """Wilcoxon's rank-sum test of every two algorithms, with Holm's correction within a problem and score.
 
-        `a12` is the chance that a run of `algorithm` beats one of `other`, with a tie counted as half.
+        `a12` is the probability that a run of `algorithm` beats one of `other`, with a tie counted as half.
         """
         return self._results.tests
 
     @property
     def ranking(self) -> Rows:
-        """Friedman's mean ranks by median hypervolume or best value, of the algorithms that ran on every problem."""
+        """The mean ranks of the algorithms that ran on every problem, by median hypervolume or best value."""
         return self._results.ranking
 
     @property
@@ -115,11 +124,17 @@ class Study:
 
     @property
     def scales(self) -> dict[str, dict[str, Any]]:
-        """By problem, the `ideal`, `nadir`, `ref_point` and reference `front` behind its scores."""
+        """For each problem, the ``ideal``, ``nadir``, ``ref_point`` and reference ``front`` of its scores."""
         return self._results.scales
 
     def to_dataframe(self, table: str = "scores") -> Any:
-        """Return scores, equal_time, summary, tests, ranking or convergence as a ``pandas.DataFrame``."""
+        """Return a table as a ``pandas.DataFrame``.
+
+        Parameters
+        ----------
+        table : str
+            One of "scores", "equal_time", "summary", "tests", "ranking" and "convergence".
+        """
         if table not in tuple(COLUMNS):
             raise ValueError(f"table is {table!r}; the tables are {', '.join(COLUMNS)}")
         try:
@@ -133,9 +148,15 @@ class Study:
     def save(self, directory: str | os.PathLike[str], *, pdf: bool = False) -> Path:
         """Write the CSV and LaTeX tables, the figures and the report, and return the path of report.html.
 
-        `compare` does this in `out`. Any other directory gets a copy of the runs too, so `load_study` opens it. With
-        `pdf`, each figure is also written as a PDF. Files of yours that are in the way move to ``earlier/N``. If one
-        file cannot be written, none is.
+        Your own files that are in the way move to ``earlier/N``. If one file cannot be written, none is.
+
+        Parameters
+        ----------
+        directory : path
+            Where to write. `compare` saves to its `out` by itself. Any other directory also gets a copy of the runs,
+            so that `load_study` can open it.
+        pdf : bool
+            Also write each figure as a PDF.
         """
         from pymoo_wsn.study.reporting.outputs import write_outputs  # loads matplotlib, which workers do without
 
@@ -154,7 +175,7 @@ def load_study(directory: str | os.PathLike[str], *, scales: Scales = None) -> S
     Parameters
     ----------
     directory : path
-        The `out` of `compare`, one of the ``earlier/N`` directories in it, or where a study was saved.
+        The `out` of `compare`, one of the ``earlier/N`` directories in it, or a directory from `Study.save`.
     scales : dict or path, optional
         Score on these scales instead, as in `compare`.
     """

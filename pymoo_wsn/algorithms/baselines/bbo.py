@@ -16,16 +16,23 @@ def migration_rates(n: int) -> tuple[ndarray, ndarray]:
 
 
 class BBO(ScalarAlgorithm):
-    """Our interpretation of the BBO of Wang et al. (2012): Simon's (2008) operators, with settings of our choosing.
+    """Our interpretation of the biogeography-based optimization of Wang et al. (2012).
 
-    Each variable of a habitat immigrates, the more likely the worse the habitat, from one drawn by its emigration rate.
+    It has the operators of Simon (2008), with settings that we chose. A habitat is one solution. Each of its variables
+    may be replaced by that of another habitat. A worse habitat is more likely to receive a value, and a better one is
+    more likely to give one.
 
     Parameters
     ----------
+    pop_size : int
+        The number of habitats.
     mutation_rate : float
-        The chance that a variable is drawn anew.
+        The probability that a variable is drawn again at random.
     n_elite : int
-        The best habitats, which replace the worst of the next generation.
+        The number of best habitats that replace the worst of the next generation.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     _iterations = 100

@@ -33,16 +33,24 @@ def randomness(alpha: float, delta: float, t: float) -> float:
 class Firefly(ScalarAlgorithm):
     """The firefly algorithm (Yang, 2009), as in Section 3.1 of Akram et al. (2023).
 
-    A firefly moves towards each brighter one: ``x += beta0 * exp(-gamma * r**2) * (xj - x) + alpha * (rand - 1/2)``.
+    A firefly is one solution. It moves towards each better firefly ``xj``, by the step ``beta0 * exp(-gamma * r**2) *
+    (xj - x) + alpha * (rand - 1/2)``, where r is their distance.
 
     Parameters
     ----------
+    pop_size : int
+        The number of fireflies.
     alpha : float
-        The width of the first random steps, in hundredths of the box.
+        The first width of the random step, in per cent of each variable's range.
     delta : float
-        The cooling: alpha is multiplied by it 1,000 times over the run.
-    beta0, gamma : float
-        The attraction at distance 0, and its decay over the box's diagonal.
+        The cooling factor. Over the whole run, alpha is multiplied by it 1,000 times.
+    beta0 : float
+        The attraction between two fireflies at distance 0.
+    gamma : float
+        How fast the attraction falls with distance. The diagonal of the search space counts as 1.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     def __init__(

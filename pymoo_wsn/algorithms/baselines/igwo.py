@@ -22,11 +22,22 @@ def encircle(x: ndarray, leaders: ndarray, shares: ndarray, a: float, r1: ndarra
 
 
 class IGWO(ScalarAlgorithm):
-    """Our interpretation of IGWO (Wang et al., 2019), from a public description and the BAGOA paper's summary.
+    """Our interpretation of the improved grey wolf optimizer (Wang et al., 2019).
 
-    In each iteration the three worst wolves are replaced by the leaders, and every wolf moves one sensor (one variable,
-    on other problems) by the leaders, weighted by fitness. With a chance that falls from 0.5 to 0 it then tries one
-    sensor at a random place, and keeps that if it is better.
+    It is built from a public description, and from the summary in Deghbouch and Debbat (2021). In each iteration, the
+    three leaders replace the three worst wolves. Every wolf then moves one sensor towards the leaders, which are
+    weighted by their fitness. On a problem without sensors, it moves one variable.
+
+    A wolf may then try one sensor at a random place, and keeps the change if it is better. The probability of this
+    falls from 0.5 to 0 during the run.
+
+    Parameters
+    ----------
+    pop_size : int
+        The number of wolves, at least 6.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     _smallest_pop = 6

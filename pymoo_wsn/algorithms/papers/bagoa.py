@@ -11,20 +11,26 @@ from pymoo_wsn.network import checks
 
 
 class BAGOA(BeesAlgorithm, Connecting):
-    """The Bees Algorithm with a grasshopper step in each patch (Deghbouch and Debbat, 2021).
+    """The Bees Algorithm with a grasshopper step (Deghbouch and Debbat, 2021).
 
-    "A hybrid Bees Algorithm with Grasshopper Optimization Algorithm for optimal deployment of wireless sensor
-    networks". An iteration evaluates the foragers twice: where they land, and after Eq. 8 has gathered them around the
-    best solution of their patch.
+    The best solutions, called sites, send foragers to search near them. The foragers of each site then take one step of
+    `GOA` around their best solution (Eq. 8). So an iteration evaluates each forager twice.
+
+    The paper is "A hybrid Bees Algorithm with Grasshopper Optimization Algorithm for optimal deployment of wireless
+    sensor networks".
 
     Parameters
     ----------
+    pop_size : int
+        The number of scouts (ns).
     c_max, c_min : float
-        The coefficient of Eq. 9 falls from one to the other over the run.
+        The first and the last value of the coefficient c (Eq. 9), which sets the size of the grasshopper step.
     connect : bool
-        Whether to repair layouts with `ConnectRepair` where a bound demands connection; it is no part of the paper.
+        If a constraint demands connectivity, repair each layout with `ConnectRepair`. The default is True. This is not
+        part of the paper.
     **options
-        Those of `BeesAlgorithm`.
+        ``n_sites``, ``n_elite``, ``elite_foragers``, ``site_foragers``, ``neighbourhood`` and ``shrink``, as in
+        `BeesAlgorithm`, and the common options.
     """
 
     headline = True

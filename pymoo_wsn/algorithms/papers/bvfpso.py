@@ -14,24 +14,41 @@ from pymoo_wsn.problems.encoding import POSITION
 
 
 class BVFPSO(Swarm, Connecting):
-    """A particle swarm with a virtual-force local search on its best particle (Kiani and Imanparast, 2023).
+    """Particle swarm optimisation with a local search by virtual forces (Kiani and Imanparast, 2023).
 
-    "A bi-objective virtual-force local search PSO algorithm for improving sensing deployment in wireless sensor
-    network". The paper's cost, Eq. 6, is ``weights=[w, (1 - w) / max_move]`` on coverage and rms_move, with w from
-    0.85 to 0.95.
+    It moves mobile sensors so that they cover more area. For the paper's cost (Eq. 6), use the objectives coverage and
+    rms_move, and pass ``weights=[w_cost, (1 - w_cost) / max_move]``. The paper's w_cost is between 0.85 and 0.95. Each
+    component of a velocity is limited to half a sensing range, which is the paper's 0.2.
+
+    The paper is "A bi-objective virtual-force local search PSO algorithm for improving sensing deployment in wireless
+    sensor network".
 
     Parameters
     ----------
-    w, c1, c2 : float
-        Of Eq. 9. A velocity is limited to half a sensing range on each axis, the paper's 0.2.
+    pop_size : int
+        The number of particles.
+    w : float
+        The inertia weight (Eq. 9).
+    c1, c2 : float
+        The acceleration coefficients, towards the personal best and towards the global best.
     p_mutation : float
-        The chance that a particle has one sensor moved (Eq. 10 and 11).
+        The probability that one random sensor of a particle is moved (Eq. 10 and 11).
     p_local : float
-        The chance, for each particle in each iteration, of one local search on the best.
-    n_rounds, n_moved, attraction, repulsion
-        Those of `VirtualForceMutation`, which is the local search (Eq. 12).
+        The probability of one local search on the best solution. It is drawn for each particle in each iteration.
+    n_rounds : int
+        The number of rounds in a local search. That search is `VirtualForceMutation`.
+    n_moved : int
+        The number of random sensors that move in each round.
+    attraction, repulsion : float
+        The strengths of the two virtual forces, w_A and w_R in Eq. 12. They need no change for another sensing range or
+        unit.
+    sampling : Sampling, Population or array, optional
+        The first population. The default is `StartSampling`.
     connect : bool
-        Whether to repair layouts with `ConnectRepair` where a bound demands connection; it is no part of the paper.
+        If a constraint demands connectivity, repair each layout with `ConnectRepair`. The default is True. This is not
+        part of the paper.
+    **options
+        The common options: ``archive_size``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own options.
     """
 
     headline = True

@@ -37,28 +37,42 @@ def switch_all(group: ndarray, rng: Generator) -> ndarray:
 
 
 class HFDMPSO(Swarm, Connecting):
-    """A multi-swarm with Lévy flights, in turns with a firefly search (Chang et al., 2023).
+    """A hybrid of multi-swarm particle swarm optimisation and the firefly algorithm (Chang et al., 2023).
 
-    "A hybrid firefly with dynamic multi-swarm particle swarm optimization for WSN deployment". Lengths that the paper
-    gives in metres are hundredths of the box.
+    Two searches take turns. In the first, sub-swarms exchange particles and take Lévy flights. In the second, one swarm
+    takes a firefly step whenever its best solution did not improve. One metre of the paper is 1 % of a variable's range
+    here.
+
+    The paper is "A hybrid firefly with dynamic multi-swarm particle swarm optimization for WSN deployment".
 
     Parameters
     ----------
+    pop_size : int
+        The number of particles.
     n_swarms : int
-    c1, c2, c3 : float
-        The pull of the personal, the global (Eq. 4) and the sub-swarm's best (Eq. 6).
+        The number of sub-swarms.
+    c1, c2 : float
+        The acceleration coefficients, towards the personal best and towards the global best.
+    c3 : float
+        The acceleration coefficient towards the best of the sub-swarm (Eq. 6).
     max_speed : float
-        v_L, as a share of the box.
+        The limit on each component of a velocity, as a share of that variable's range.
     beta : float
-        The index of the Lévy flight, from 1 to 2.
+        The index of the Lévy flight, from 1 to 2. A lower index gives more long jumps.
     p_regroup : float
-        tau, the chance of a random regrouping instead of an exchange.
+        The probability that the sub-swarms are drawn again at random (tau). Otherwise they exchange particles.
     switch : float
-        R, the share of the run after which the two searches change places.
-    beta0, gamma : float
-        Of the firefly step (Eq. 11).
+        The share of the run after which the other search takes over (R).
+    beta0 : float
+        The attraction between two fireflies at distance 0.
+    gamma : float
+        How fast the attraction falls with distance. The diagonal of the search space counts as 1.
     connect : bool
-        Whether to repair layouts with `ConnectRepair` where a bound demands connection; it is no part of the paper.
+        If a constraint demands connectivity, repair each layout with `ConnectRepair`. The default is True. This is not
+        part of the paper.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     headline = True

@@ -26,24 +26,37 @@ def best_under(weights: ndarray, F: ndarray, cv: ndarray) -> ndarray:
 
 
 class MOFA(WeightedAlgorithm, Connecting):
-    """The multi-objective firefly algorithm of Akram et al. (2023), after Yang (2013).
+    """The multi-objective firefly algorithm of Akram et al. (2023), which follows Yang (2013).
 
-    "On layout optimization of wireless sensor network using meta-heuristic approach". A firefly moves towards each one
-    that dominates it, by ``beta0 * exp(-gamma * r**2) * (xj - x) + alpha * (rand - 1/2)``. If none does, it walks
-    around the best known solution under random weights. By default every sensor starts switched on.
+    A firefly is one solution. It moves towards each firefly ``xj`` that dominates it, by the step ``beta0 * exp(-gamma
+    * r**2) * (xj - x) + alpha * (rand - 1/2)``, where r is their distance. If no firefly dominates it, it takes a
+    random step from the solution that is best under random weights.
+
+    The paper is "On layout optimization of wireless sensor network using meta-heuristic approach".
 
     Parameters
     ----------
+    pop_size : int
+        The number of fireflies.
+    archive_size : int
+        The most solutions on the front that is returned.
     alpha : float
-        The width of the first random steps, in hundredths of the box: metres in the paper's field.
+        The first width of the random step, in per cent of each variable's range. That is metres in the paper's field.
     delta : float
-        Multiplies alpha after every 20 of the paper's 1,000 iterations, that is after every 2 % of the run.
-    beta0, gamma : float
-        The attraction at distance 0, and its decay over the box's diagonal.
+        The factor on alpha after every 2 % of the run, which is 20 of the paper's 1,000 iterations.
+    beta0 : float
+        The attraction between two fireflies at distance 0.
+    gamma : float
+        How fast the attraction falls with distance. The diagonal of the search space counts as 1.
+    sampling : Sampling, Population or array, optional
+        The first population. By default it is random, with every sensor switched on.
     weights : list of float, optional
-        Minimise this weighted sum of F instead.
+        Minimise this weighted sum of F, and return the one best solution.
     connect : bool
-        Whether to repair layouts with `ConnectRepair` where a bound demands connection; it is no part of the paper.
+        If a constraint demands connectivity, repair each layout with `ConnectRepair`. The default is True. This is not
+        part of the paper.
+    **options
+        ``repair``, and pymoo's own options.
     """
 
     headline = True

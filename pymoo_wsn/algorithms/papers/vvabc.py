@@ -21,20 +21,24 @@ def server_cost(distance: ndarray, covering: list[int]) -> ndarray:
 
 
 class VVABC(TVGreedy):
-    """V-VABC (Jagtap and Gomathi, 2017): `TVGreedy` with a search over all sensors in place of higher-order neighbours.
+    """V-VABC (Jagtap and Gomathi, 2017), which sends mobile sensors to cover targets with little movement.
 
-    "Minimizing sensor movement in target coverage problem: a hybrid approach using Voronoi partition and swarm
-    intelligence". The search minimises Eq. 2 over the sensor's index. It reads a table of distances, not the problem,
-    and so costs no evaluation. With too few sensors the result is the best partial plan, marked infeasible.
+    It is `TVGreedy` with one change. If a target's neighbours cannot help, a bee colony searches all sensors for the
+    nearest free one (Eq. 2). That search reads a table of distances, so it costs no evaluation. If there are too few
+    sensors, the result is the best partial plan, marked as infeasible.
+
+    The paper is "Minimizing sensor movement in target coverage problem: a hybrid approach using Voronoi partition and
+    swarm intelligence".
 
     Parameters
     ----------
     search : algorithm, optional
-        By default ``VABC()``; ``ABC()`` and ``ClassicPSO(w=2, c1=2, c2=2, max_speed=1)`` are the paper's baselines.
+        One of this package's single-objective algorithms. The default is ``VABC()``. The paper's baselines are
+        ``ABC()`` and ``ClassicPSO(w=2, c1=2, c2=2, max_speed=1)``.
     n_cycles : int
-        The iterations of each search.
+        The number of iterations in each search.
     **options
-        Those of `TVGreedy`, such as ``aid_servers``.
+        ``aid_servers``, as in `TVGreedy`, and the common options.
     """
 
     headline = True

@@ -39,14 +39,24 @@ def select(F: ndarray, size: int, kappa: float) -> tuple[ndarray, ndarray]:
 class IBEA(BaseAlgorithm):
     """The adaptive indicator-based evolutionary algorithm, with the additive epsilon indicator.
 
-    Zitzler and Künzli (2004), "Indicator-based selection in multiobjective search". A row's fitness is
-    ``-sum(exp(-I(other, row) / (c * kappa)))``, with c the largest ``|I|``. Infeasible rows go first, by violation.
+    The fitness of a solution x is ``-sum(exp(-I(y, x) / (c * kappa)))`` over the other solutions y. Here I is the
+    indicator, and c is its largest absolute value. Selection drops infeasible solutions first, the most infeasible
+    before the others. Then it drops the least fit, one at a time.
+
+    The paper is Zitzler and Künzli (2004), "Indicator-based selection in multiobjective search".
 
     Parameters
     ----------
+    pop_size : int
+        The size of the population.
     kappa : float
-    crossover, mutation : pymoo operators, optional
-        By default those of pymoo's NSGA2: ``SBX(eta=15, prob=0.9)`` and ``PM(eta=20)``.
+        The scaling factor of the fitness, at least 0.002.
+    crossover : Crossover, optional
+        The default is ``SBX(eta=15, prob=0.9)``, as in pymoo's NSGA2.
+    mutation : Mutation, optional
+        The default is ``PM(eta=20)``, as in pymoo's NSGA2.
+    **options
+        The common options: ``archive_size``, ``sampling`` and ``repair``, and pymoo's own options.
     """
 
     headline = True

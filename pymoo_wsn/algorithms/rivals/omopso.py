@@ -15,18 +15,25 @@ def non_uniform_step(room: ndarray, draw: ndarray, progress: float, shape: float
 
 
 class OMOPSO(LeaderSwarm):
-    """A multi-objective particle swarm with crowding and two mutations.
+    """A multi-objective particle swarm with an archive of leaders and two mutations.
 
-    Reyes Sierra and Coello Coello (2005), "Improving PSO-based multi-objective optimization using crowding, mutation
-    and epsilon-dominance". A third of the swarm gets a non-uniform mutation, a third a uniform one. The result is the
-    archive of leaders: the paper's epsilon archive would need a box size for each problem.
+    A third of the swarm gets a non-uniform mutation, and another third gets a uniform one. The result is the archive of
+    leaders. The paper returns an epsilon archive, but that would need a box size for each problem.
+
+    The paper is Reyes Sierra and Coello Coello (2005), "Improving PSO-based multi-objective optimization using
+    crowding, mutation and epsilon-dominance".
 
     Parameters
     ----------
+    pop_size : int
+        The number of particles.
     mutation_rate : float, optional
-        The chance for each variable of a mutated particle; by default 1 / n_var.
+        The probability that each variable of a mutated particle changes. The default is ``1 / n_var``.
     perturbation : float
-        The width of the uniform mutation as a share of the box, and the shape of the non-uniform one.
+        The width of the uniform mutation, as a share of a variable's range. It is also the exponent that makes the
+        non-uniform mutation shrink during the run.
+    **options
+        The common options: ``archive_size``, ``sampling`` and ``repair``, and pymoo's own options.
     """
 
     def __init__(

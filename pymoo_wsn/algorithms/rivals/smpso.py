@@ -19,15 +19,21 @@ def constriction(phi: ndarray) -> ndarray:
 class SMPSO(LeaderSwarm):
     """The speed-constrained multi-objective particle swarm.
 
-    Nebro et al. (2009), "SMPSO: a new PSO-based metaheuristic for multi-objective optimization". Velocities are
-    constricted and limited to half the box, and every sixth particle gets a polynomial mutation.
+    Each velocity is multiplied by a constriction factor, and limited to half of a variable's range. Every sixth
+    particle gets a polynomial mutation.
+
+    The paper is Nebro et al. (2009), "SMPSO: a new PSO-based metaheuristic for multi-objective optimization".
 
     Parameters
     ----------
+    pop_size : int
+        The number of particles.
     mutation_rate : float, optional
-        The chance for each variable of a mutated particle; by default 1 / n_var.
+        The probability that each variable of a mutated particle changes. The default is ``1 / n_var``.
     eta : float
-        The mutation's distribution index.
+        The distribution index of the mutation. A higher index gives smaller steps.
+    **options
+        The common options: ``archive_size``, ``sampling`` and ``repair``, and pymoo's own options.
     """
 
     def __init__(

@@ -35,22 +35,24 @@ _MOST_REFUSALS = 1000  # a library that has caught `_Stop` so often is left bloc
 class External(Algorithm):
     """Another library's optimiser, for `compare` or pymoo's ``minimize`` with a budget of ``("n_eval", N)``.
 
-    The result is kept as this package's algorithms keep theirs: the non-dominated rows among those evaluated, feasible
-    ones first, with the most crowded dropped as the run goes on. What `run` returns is ignored.
+    The result consists of the non-dominated points among all that were evaluated, and feasible points are preferred. If
+    there are too many, the most crowded are dropped during the run. This package's own algorithms do the same. What
+    `run` returns is ignored.
 
     Parameters
     ----------
     run : function
-        ``run(evaluate, problem, n_eval, seed)`` minimises, and calls ``evaluate(X)`` with one row or many. That clips
-        them to the bounds, and returns what ``problem.evaluate`` does: F, or with constraints ``(F, G)``, where
-        ``G <= 0`` is feasible. Every row counts, and a call past the budget raises an exception that ends the run.
-        ``evaluate.start(n)`` gives n first rows, which in a study are those that the other algorithms start from.
+        Your optimiser, as ``run(evaluate, problem, n_eval, seed)``. It minimises, and calls ``evaluate(X)`` with one
+        row or many. That clips the rows to the bounds and returns F. If the problem has constraints, it returns ``(F,
+        G)``, and ``G <= 0`` is feasible. Every row counts as an evaluation. A call beyond the budget raises an
+        exception, which ends the run. ``evaluate.start(n)`` gives n rows to start from. In a study, the other
+        algorithms start from the same rows.
     archive_size : int
         The most points in the result.
     reads_geometry : bool
-        Say that `run` works on the layout itself, beyond evaluating it, so that tables mark it.
+        Set this if `run` works on the layout in other ways than by evaluating it. A study's tables then mark it.
     **options
-        pymoo's own, such as ``callback``.
+        pymoo's own options, such as ``callback``.
 
     Examples
     --------
@@ -81,7 +83,7 @@ class External(Algorithm):
 
     @classmethod
     def unsuitable(cls, problem: Any) -> str | None:
-        """Why this algorithm cannot serve a problem, or None if it can."""
+        """Return the reason why this algorithm cannot serve the problem, or None if it can."""
         return "it needs variables that are numbers" if getattr(problem, "vars", None) else None
 
     def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **options: Any) -> "External":

@@ -23,17 +23,20 @@ def appeal(cost: ndarray) -> ndarray:
 class ABC(ScalarAlgorithm):
     """The artificial bee colony (Karaboga and Basturk, 2007), as in Algorithm 4 of Jagtap and Gomathi (2017).
 
-    Employed bees try a neighbour of each source, onlookers of sources drawn by fitness, and a scout replaces the source
-    that has failed longest.
+    A food source is one solution. Employed bees try a step from each source. Onlookers try steps from random sources,
+    and prefer the better ones. A scout replaces the source that has failed most often, once it is over the limit.
 
     Parameters
     ----------
     pop_size : int
-        The food sources: half the colony.
+        The number of food sources. The colony has twice as many bees.
     modification_rate : float
-        M_R, the chance that a variable changes. One always does.
+        The probability that a bee changes each variable (M_R). At least one variable always changes.
     limit : int, optional
-        The failures after which a source is left; by default ``pop_size * n_var``.
+        A source is abandoned after more failed steps than this. The default is ``pop_size * n_var``.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     _iterations = 100

@@ -24,20 +24,28 @@ def forage(sites: ndarray, reach: ndarray, xl: ndarray, xu: ndarray, rng: Genera
 class BeesAlgorithm(ScalarAlgorithm):
     """The Bees Algorithm (Pham et al., 2006), as in Section 3 and Table 2 of Deghbouch and Debbat (2021).
 
-    The best sites recruit foragers, and each moves to its best forager if that is no worse. Other scouts start anew.
+    The best solutions, called sites, send foragers to search near them. A site moves to its best forager if that is no
+    worse. The other scouts try new random solutions.
 
     Parameters
     ----------
     pop_size : int
-        The scouts, ns.
-    n_sites, n_elite : int
-        The best sites, nb, and the elite among them, ne.
-    elite_foragers, site_foragers : int
-        The recruits of an elite site, nre, and of another, nrb.
+        The number of scouts (ns).
+    n_sites : int
+        The number of sites (nb).
+    n_elite : int
+        How many of the sites are elite (ne).
+    elite_foragers : int
+        The number of foragers of an elite site (nre).
+    site_foragers : int
+        The number of foragers of another site (nrb).
     neighbourhood : float
-        How far a forager goes at first, ngh, in the variables' units, and no further than the box is wide.
+        How far a forager can go at first (ngh), in the units of the variables. It is limited to a variable's range.
     shrink : float
-        Multiplies the neighbourhood after each of the paper's 200 iterations, that is after every 0.5 % of the run.
+        The factor on the neighbourhood for every 0.5 % of the run, which is one of the paper's 200 iterations.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     _iterations = 200

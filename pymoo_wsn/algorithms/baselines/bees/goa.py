@@ -33,12 +33,18 @@ def hop(X: ndarray, target: ndarray, c: float, span: ndarray, together: ndarray)
 class GOA(ScalarAlgorithm):
     """The Grasshopper Optimization Algorithm (Saremi, Mirjalili and Lewis, 2017).
 
-    Each grasshopper lands at the best solution so far, displaced by the social forces of the others.
+    A grasshopper is one solution. In each iteration it goes to the best solution so far, plus a step that comes from
+    the attraction and repulsion of the other grasshoppers.
 
     Parameters
     ----------
+    pop_size : int
+        The number of grasshoppers.
     c_max, c_min : float
-        The coefficient c falls from one to the other over the run.
+        The first and the last value of the coefficient c, which sets the size of the step.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     _iterations = 200

@@ -17,16 +17,21 @@ def best_neighbours(X: ndarray, cost: ndarray, radius: float) -> ndarray:
 
 
 class QABC(ABC):
-    """qABC (Karaboga and Gorkemli, 2014): an onlooker works on the best source near the one that it picked.
+    """The quick artificial bee colony, qABC (Karaboga and Gorkemli, 2014).
 
-    Built from a public description, not from the paper. A bee changes one variable.
+    It is `ABC`, but an onlooker works on the best source near the one that it chose. By default a bee changes only one
+    variable. It is built from a public description, and not from the paper.
 
     Parameters
     ----------
+    pop_size : int
+        The number of food sources. The colony has twice as many bees.
     radius : float
-        The neighbourhood, in mean distances.
+        A source is near if it is within this many times the chosen source's mean distance to the others.
+    modification_rate : float
+        The probability that a bee changes each variable (M_R). At least one variable always changes.
     **options
-        Those of `ABC`.
+        ``limit``, as in `ABC`, and the common options.
     """
 
     _iterations = 200

@@ -9,14 +9,21 @@ from pymoo_wsn.algorithms.baselines.bees.abc import ABC
 
 
 class VABC(ABC, Swarm):
-    """A bee colony whose employed bees take a particle swarm step (Jagtap and Gomathi, 2017, Algorithm 5).
+    """The velocity-added artificial bee colony (Jagtap and Gomathi, 2017, Algorithm 5).
+
+    It is `ABC`, but the employed bees take a particle swarm step (Eq. 3). With the paper's w = 2, a velocity would grow
+    without end. So it is limited to the variable's range.
 
     Parameters
     ----------
-    w, c1, c2 : float
-        Of Eq. 3. With the paper's w = 2 a velocity would grow without end, so it is limited to the width of the box.
+    pop_size : int
+        The number of food sources. The colony has twice as many bees.
+    w : float
+        The inertia weight.
+    c1, c2 : float
+        The acceleration coefficients, towards the personal best and towards the global best.
     **options
-        Those of `ABC`.
+        ``modification_rate`` and ``limit``, as in `ABC`, and the common options.
     """
 
     def __init__(self, pop_size: int = 10, *, w: float = 2, c1: float = 2, c2: float = 2, **options: Any) -> None:

@@ -23,10 +23,21 @@ def urge_to_move(hole: ndarray, distance: ndarray) -> ndarray:
 
 
 class FRED(StepwiseAlgorithm):
-    """Our interpretation of FRED (Osmani et al., 2009), from its summary in Kiani and Imanparast (2023).
+    """Our interpretation of fuzzy redeployment (Osmani et al., 2009), from its summary in Kiani and Imanparast (2023).
 
-    Each sensor's new place is the centroid of its Voronoi cell, and a fuzzy system decides whether it goes there. The
-    original's rules were not to be had: those in `urge_to_move` are ours. A sensor moves if its urge is above 0.5.
+    In each iteration, a fuzzy system decides whether each sensor moves to the centroid of its Voronoi cell. We could
+    not find the original rules, so these three are ours. If much of the cell is uncovered, the output is 1. If little
+    is uncovered, it is 0.5 for a near centroid and 0 for a far one. The sensor moves if the combined output is above
+    0.5.
+
+    Parameters
+    ----------
+    pop_size : int
+        The number of rows that are sampled. Only the first is used.
+    sampling : Sampling, Population or array, optional
+        The first layout. The default is the sensors' starts, or a random layout if there are none.
+    **options
+        The common options: ``archive_size``, ``repair`` and ``weights``, and pymoo's own options.
     """
 
     def _propose(self) -> ndarray:

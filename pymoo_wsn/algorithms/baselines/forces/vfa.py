@@ -11,14 +11,18 @@ from pymoo_wsn.operators.mutation import apply_forces
 
 
 class VFA(StepwiseAlgorithm):
-    """The virtual force algorithm (Zou and Chakrabarty, 2004), with the forces of Kiani and Imanparast (2023), Eq. 12.
+    """The virtual force algorithm (Zou and Chakrabarty, 2004), with the forces of Kiani and Imanparast (2023).
 
-    In each iteration every sensor moves by the mean force on it. The result is the best of the layouts on the way.
+    Sensors repel each other if they are close, and attract each other if they are a little further apart. In each
+    iteration, every sensor moves by the mean force on it. The result is the best of the layouts on the way.
 
     Parameters
     ----------
     attraction, repulsion : float
-        The paper's w_A and w_R; they hold at any scale.
+        The strengths of the two virtual forces, w_A and w_R in Eq. 12. They need no change for another sensing range or
+        unit.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair`` and ``weights``, and pymoo's own options.
     """
 
     def __init__(self, *, attraction: float = 0.01, repulsion: float = 0.1, **options: Any) -> None:

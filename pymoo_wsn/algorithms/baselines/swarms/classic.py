@@ -9,16 +9,24 @@ from pymoo_wsn.network import checks
 
 
 class ClassicPSO(Swarm):
-    """Global-best PSO with an inertia weight (Kennedy and Eberhart, 1995); pymoo's own PSO is an adaptive variant.
+    """Global-best particle swarm optimisation (Kennedy and Eberhart, 1995), with an inertia weight.
 
-    ``v = w * v + c1 * r1 * (pbest - x) + c2 * r2 * (gbest - x)``, then ``x += v``.
+    Each step is ``v = w * v + c1 * r1 * (pbest - x) + c2 * r2 * (gbest - x)``, and then ``x += v``. The default
+    coefficients are Clerc's constriction values. pymoo's own PSO is different: it adapts its coefficients.
 
     Parameters
     ----------
-    w, c1, c2 : float
-        By default Clerc's constriction values.
+    pop_size : int
+        The number of particles.
+    w : float
+        The inertia weight.
+    c1, c2 : float
+        The acceleration coefficients, towards the personal best and towards the global best.
     max_speed : float
-        The limit of a velocity on each axis, as a share of the box.
+        The limit on each component of a velocity, as a share of that variable's range.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     def __init__(

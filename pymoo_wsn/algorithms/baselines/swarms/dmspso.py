@@ -16,15 +16,21 @@ def regroup(pop_size: int, n_swarms: int, rng: Generator) -> ndarray:
 
 
 class DMSPSO(ClassicPSO):
-    """Small swarms that are regrouped at random, and merge for the last tenth of the run (Liang and Suganthan, 2005).
+    """The dynamic multi-swarm particle swarm optimizer (Liang and Suganthan, 2005).
+
+    Small sub-swarms search alone, and are regrouped at random from time to time. They merge for the last tenth of the
+    run.
 
     Parameters
     ----------
+    pop_size : int
+        The number of particles.
     n_swarms : int
+        The number of sub-swarms.
     period : int
-        The iterations between regroupings; 200 is the setting of Chang et al. (2023).
+        The number of iterations between two regroupings. The default is that of Chang et al. (2023).
     **options
-        Those of `ClassicPSO`.
+        ``w``, ``c1``, ``c2`` and ``max_speed``, as in `ClassicPSO`, and the common options.
     """
 
     def __init__(self, pop_size: int = 20, *, n_swarms: int = 4, period: int = 200, **options: Any) -> None:

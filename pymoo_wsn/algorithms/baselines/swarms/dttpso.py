@@ -10,15 +10,21 @@ from pymoo_wsn.network import checks
 
 
 class DTTPSO(FIPS):
-    """Our interpretation of DTTPSO (Wang, Yang and Orchard, 2016), from its summary in Chang et al. (2023).
+    """Our interpretation of the swarm with a dynamic tournament topology (Wang, Yang and Orchard, 2016).
 
-    It is `FIPS` with, as each particle's informants, the winners of tournaments that are held anew in every iteration.
+    It is `FIPS`, but a particle follows the winners of random tournaments. These are held again in every iteration. It
+    is built from the summary in Chang et al. (2023).
 
     Parameters
     ----------
-    n_tournaments, n_players : int
+    pop_size : int
+        The number of particles.
+    n_tournaments : int
+        The number of tournaments for each particle.
+    n_players : int
+        The number of particles in a tournament.
     **options
-        Those of `FIPS`.
+        ``phi`` and ``max_speed``, as in `FIPS`, and the common options.
     """
 
     def __init__(self, pop_size: int = 20, *, n_tournaments: int = 6, n_players: int = 2, **options: Any) -> None:

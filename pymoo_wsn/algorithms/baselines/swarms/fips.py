@@ -19,14 +19,19 @@ def informed_velocity(v: ndarray, x: ndarray, informants: ndarray, draws: ndarra
 class FIPS(Swarm):
     """The fully informed particle swarm (Mendes, Kennedy and Neves, 2004), built from public descriptions.
 
-    Each particle is pulled by its own best and those of its two neighbours on a ring.
+    Each particle follows its own personal best, and those of its two neighbours on a ring.
 
     Parameters
     ----------
+    pop_size : int
+        The number of particles.
     phi : float
-        The total pull, 4 or more.
+        The sum of the acceleration coefficients, at least 4.
     max_speed : float
-        The limit of a velocity on each axis, as a share of the box.
+        The limit on each component of a velocity, as a share of that variable's range.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     def __init__(self, pop_size: int = 20, *, phi: float = 4.1, max_speed: float = 0.125, **options: Any) -> None:

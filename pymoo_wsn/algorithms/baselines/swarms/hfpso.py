@@ -13,16 +13,26 @@ from pymoo_wsn.network import checks
 class HFPSO(Swarm):
     """Hybrid firefly and particle swarm optimization (Aydilek, 2018), built from public descriptions.
 
-    A particle at least as good as the global best of two iterations ago takes a firefly step towards that best; the
-    others take a PSO step, with the inertia falling from 0.9 to 0.5.
+    If a particle is at least as good as the global best of two iterations ago, it takes a firefly step towards that
+    best. The other particles take a PSO step. The inertia weight falls from 0.9 to 0.5 during the run.
 
     Parameters
     ----------
+    pop_size : int
+        The number of particles.
     c1, c2 : float
+        The acceleration coefficients, towards the personal best and towards the global best.
     max_speed : float
-        The limit of a velocity on each axis, as a share of the box.
-    alpha, beta0, gamma : float
-        Of the firefly step, as in `Firefly`.
+        The limit on each component of a velocity, as a share of that variable's range.
+    alpha : float
+        The width of the random part of a firefly step, in per cent of each variable's range.
+    beta0 : float
+        The attraction between two fireflies at distance 0.
+    gamma : float
+        How fast the attraction falls with distance. The diagonal of the search space counts as 1.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     def __init__(

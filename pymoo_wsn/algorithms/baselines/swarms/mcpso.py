@@ -10,18 +10,21 @@ from pymoo_wsn.network import checks
 
 
 class MCPSO(ClassicPSO):
-    """Our interpretation of MCPSO (Niu et al., 2007), from its summary in Chang et al. (2023).
+    """Our interpretation of the multi-swarm cooperative particle swarm optimizer (Niu et al., 2007).
 
-    Slave swarms run PSO on their own. The master swarm has a third pull, towards the best of all slaves.
+    Each slave swarm runs PSO alone. The master swarm also follows the best solution of all slave swarms. It is built
+    from the summary in Chang et al. (2023).
 
     Parameters
     ----------
+    pop_size : int
+        The number of particles. They are shared evenly among the master and the slave swarms.
     n_slaves : int
-        The particles are shared evenly among these and the master.
+        The number of slave swarms.
     c3 : float
-        The third pull.
+        The master's acceleration coefficient towards the best solution of the slave swarms.
     **options
-        Those of `ClassicPSO`.
+        ``w``, ``c1``, ``c2`` and ``max_speed``, as in `ClassicPSO`, and the common options.
     """
 
     def __init__(self, pop_size: int = 20, *, n_slaves: int = 4, c3: float = 0.8, **options: Any) -> None:

@@ -10,10 +10,25 @@ from pymoo_wsn.network import checks
 
 
 class PHSPSO(HierarchicalSwarm):
-    """Our interpretation of PHSPSO (Liu et al., 2019), from its summary in Chang et al. (2023).
+    """Our interpretation of the probability-hierarchical simple particle swarm optimizer (Liu et al., 2019).
 
-    Particles have no velocity: ``x += c * r * (guide - x)``. A uniform draw picks each particle's guide: the global
-    best below ``p1``, the personal best below ``p2``, and else the mean of its coordinates.
+    A particle has no velocity. Its step is ``x += c * r * (guide - x)``, with r uniform between 0 and 1. A second
+    uniform random number chooses its guide. It is built from the summary in Chang et al. (2023).
+
+    Parameters
+    ----------
+    pop_size : int
+        The number of particles.
+    p1 : float
+        If the number is below this, the guide is the global best.
+    p2 : float
+        If it is between p1 and this, the guide is the personal best. Otherwise it is the mean of the particle's own
+        coordinates.
+    c : float
+        The factor on each step.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     def __init__(self, pop_size: int = 20, *, p1: float = 0.6, p2: float = 0.9, c: float = 3, **options: Any) -> None:

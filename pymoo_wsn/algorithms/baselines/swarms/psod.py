@@ -11,7 +11,16 @@ from pymoo_wsn.algorithms.base.swarm import Swarm
 class PSOd(Swarm):
     """Our interpretation of PSOd (Kiran, 2017), from its summary in Chang et al. (2023).
 
-    Each coordinate is drawn from a normal law with the mean and deviation of position, personal best and global best.
+    A particle has no velocity. Each coordinate is drawn from a normal distribution. That has the mean and the standard
+    deviation of three values: the position, the personal best and the global best.
+
+    Parameters
+    ----------
+    pop_size : int
+        The number of particles.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     def __init__(self, pop_size: int = 20, **options: Any) -> None:

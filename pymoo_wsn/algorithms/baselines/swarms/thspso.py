@@ -10,10 +10,24 @@ from pymoo_wsn.network import checks
 
 
 class THSPSO(HierarchicalSwarm):
-    """Our interpretation of THSPSO (Liu et al., 2019), from its summary in Chang et al. (2023).
+    """Our interpretation of the time-hierarchical simple particle swarm optimizer (Liu et al., 2019).
 
-    Particles have no velocity: ``x += c * r * (guide - x)``. The guide is the mean of the particle's coordinates until
-    the share ``t1`` of the run, the global best until ``t2``, and then the personal best.
+    A particle has no velocity. Its step is ``x += c * r * (guide - x)``, with r uniform between 0 and 1. The guide
+    changes twice during the run. It is built from the summary in Chang et al. (2023).
+
+    Parameters
+    ----------
+    pop_size : int
+        The number of particles.
+    t1 : float
+        Until this share of the run is done, the guide is the mean of the particle's own coordinates.
+    t2 : float
+        From t1 until this share, the guide is the global best. After that it is the personal best.
+    c : float
+        The factor on each step.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair``, ``weights`` and ``n_weights``, and pymoo's own
+        options.
     """
 
     def __init__(self, pop_size: int = 20, *, t1: float = 0.2, t2: float = 0.8, c: float = 3, **options: Any) -> None:

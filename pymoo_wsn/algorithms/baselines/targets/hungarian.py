@@ -6,10 +6,22 @@ from pymoo_wsn.problems.base import encoding_of
 
 
 class Hungarian(Planner):
-    """The least total movement that gives each target a sensor of its own (k of them for k-coverage).
+    """The least total movement that gives each target a sensor of its own, or k sensors for k-coverage.
 
-    It is the yardstick for target coverage, solved by ``scipy.optimize.linear_sum_assignment``. A sensor stops on its
-    target's coverage circle. With too few sensors, the heaviest targets are served.
+    This is the linear assignment problem, and ``scipy.optimize.linear_sum_assignment`` solves it exactly. Use it as the
+    reference for target coverage. A sensor stops as soon as its target is in range. If there are too few sensors, the
+    targets with the most weight are served.
+
+    Parameters
+    ----------
+    pop_size : int
+        The number of rows of the sample, which is evaluated before the plan.
+    sampling : Sampling, Population or array, optional
+        That sample. The default is the sensors' starts.
+    return_least_infeasible : bool
+        If no plan is feasible, return the least infeasible one.
+    **options
+        The common options: ``archive_size``, ``repair`` and ``weights``, and pymoo's own options.
     """
 
     def _plans(self) -> list[list[Trip]]:

@@ -116,25 +116,32 @@ class Servers:
 class TVGreedy(Planner):
     """The target-based Voronoi greedy algorithm (Liao et al., 2015), as in Algorithm 1 of Jagtap and Gomathi (2017).
 
-    An uncovered target takes the nearest of its chief server and its neighbours' aid servers; failing that it shares a
-    neighbour's chief server; failing that it asks neighbours of ever higher order. Heavier targets go first.
+    Each sensor belongs to the Voronoi cell of its nearest target. The chief server of a cell is its sensor nearest to
+    the target. An aid server is another of its sensors, which it offers to a neighbouring target.
 
-    Two rules come from V-VABC, so that every target gets a sensor: one that is covering is never taken away, and if no
-    neighbour of any order can help, the nearest free one goes. If a target is still left uncovered, the plan of
-    `Hungarian` competes with this one.
+    An uncovered target takes the nearest of its chief server and its neighbours' aid servers. If there is none, it
+    shares a neighbour's chief server. If that fails too, it asks the neighbours of its neighbours, and so on. Targets
+    with more weight are served first.
+
+    Two rules come from V-VABC, so that every target gets a sensor. A sensor that covers a target is never taken away.
+    And if no neighbour can help, the nearest free sensor goes. If a target is still uncovered, the plan of `Hungarian`
+    is evaluated too, and competes with this one.
 
     Parameters
     ----------
     aid_servers : {"one", "all"}
-        What a neighbour offers: as in line 6, the one of its other servers that starts nearest the target (k of them
-        for k-coverage), and none once that is taken; or all its free servers but the chief. With "all", a target's own
-        other servers are candidates too.
+        With "one", a cell offers each neighbour the aid server that starts nearest to it, or k of them for k-coverage.
+        Once that is taken, it offers no other (line 6 of Algorithm 1). With "all", it offers all its free sensors but
+        the chief, and the target's own other sensors are candidates too.
+    **options
+        The common options: ``archive_size``, ``sampling``, ``repair`` and ``weights``, and pymoo's own options.
 
     Attributes
     ----------
     steps : Counter
-        In ``res.algorithm``, how many moves each rule made: "candidate", "shared", "further" (higher orders, or
-        V-VABC's search) and "nearest free". "hungarian" is 1 if that plan competed.
+        How many moves each rule made; read it from ``res.algorithm``. The keys are "candidate", "shared", "further" and
+        "nearest free". "further" counts the neighbours of higher order, or the search of V-VABC. "hungarian" is 1 if
+        that plan was evaluated too.
     """
 
     def __init__(self, *, aid_servers: Literal["one", "all"] = "one", **options: Any) -> None:
