@@ -8,6 +8,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 
+from pymoo_wsn.heuristics.set_cover.graph import links_among
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, Specification
 from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, detections_of, joined, sensors_like
 from pymoo_wsn.kernels.links.spanning import NO_PARENT, spanning_tree
@@ -72,6 +73,18 @@ def connect_with_relays(
             longest = reach[kind]
             found.append(_connect(fleet, sensors, assignment, int(kind), trials, rng, static))
     return min(filter(None, found), key=lambda tree: requirements.cost(tree.state, tree.group), default=None)
+
+
+def is_blocked(requirements: CoveringRequirements, sensors: ChosenSensors) -> bool:
+    """Whether a wall or a hill cuts any of these sensors off, as `connect_with_relays` does not look at those."""
+    from scipy.sparse.csgraph import connected_components
+
+    fleet = requirements.encoding.fleet
+    if fleet.model.open_ground:
+        return False
+    links, at_sink = links_among(fleet, sensors)
+    labels = connected_components(links, directed=False)[1]
+    return not np.isin(labels, labels[at_sink]).all()
 
 
 def _connect(

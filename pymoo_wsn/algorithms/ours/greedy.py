@@ -10,11 +10,8 @@ from pymoo_wsn.heuristics import relays
 from pymoo_wsn.heuristics.set_cover.graph import communication_graph, needs_graph
 from pymoo_wsn.heuristics.set_cover.greedy import greedy_choice
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
-from pymoo_wsn.heuristics.set_cover.local_search import empty_state
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, objection
 from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, as_deployment
-from pymoo_wsn.kernels.covering.local_search import connect
-from pymoo_wsn.kernels.covering.state import SIZE
 from pymoo_wsn.network.deployment import Deployment
 
 _MOST_STAGES = 1000
@@ -61,17 +58,23 @@ class Greedy(OneShot):
 
     def _propose(self) -> ndarray:
         requirements = CoveringRequirements(self.problem)
-        instance = SetCoverInstance(requirements, for_relays=needs_graph(requirements))
-        graph = communication_graph(instance) if needs_graph(requirements) else None
-        table = instance.table if graph is None else graph.table
+        stages = self._stages(requirements, needs_graph(requirements))
+        in_lines = requirements.links_matter and not needs_graph(requirements)
+        if in_lines and any(relays.is_blocked(requirements, sensors) for sensors in stages):
+            stages = self._stages(requirements, by_graph=True)
+        return requirements.encoding.encode(Deployment.stack([as_deployment(requirements, one) for one in stages]))
+
+    def _stages(self, requirements: CoveringRequirements, by_graph: bool) -> list[ChosenSensors]:
+        """Layouts on the way, the fullest first, with relays along paths in a graph or else along straight lines."""
+        instance = SetCoverInstance(requirements, for_relays=by_graph)
+        graph = communication_graph(instance) if by_graph else None
+        table = instance.table if graph is None else instance.table._replace(cost=graph.cost)
         order, covered = greedy_choice(instance, table, requirements.budget)
 
         def connected(size: int) -> ChosenSensors | None:
             sensors = instance.sensors(order[:size])
             if graph is not None:
-                chosen, log = empty_state(table, table.weight, len(table.cost) + size)
-                connect(table, chosen, graph.bit_graph(), order[:size], log, np.ones(1, np.uint64))
-                return instance.sensors(chosen.members[: chosen.counts[SIZE]])
+                return instance.sensors(graph.connected(order[:size]))
             if not requirements.links_matter or not requirements.encoding.movable:
                 return sensors
             return relays.connect_with_relays(requirements, sensors, None, 0, self.random_state)
@@ -89,5 +92,4 @@ class Greedy(OneShot):
         n_stages = int(min(room, _MOST_VARIABLES / self.problem.n_var + 1))
         between = np.linspace(enough, max(fits, enough), n_stages).round()
         sizes = dict.fromkeys([fits, enough, *between.astype(int)] if requirements.encoding.switches else [fits])
-        stages = [as_deployment(requirements, connected(size) or instance.sensors(order[:size])) for size in sizes]
-        return requirements.encoding.encode(Deployment.stack(stages))
+        return [connected(size) or instance.sensors(order[:size]) for size in sizes]

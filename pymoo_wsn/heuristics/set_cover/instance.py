@@ -1,5 +1,6 @@
 """The candidates of a problem, each a kind of sensor at a place with a heading, and the points that they cover."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,8 @@ class SetCoverInstance(Fixed):
         The same for the kernels. Costs are 1 unless the requirements are priced. Demand points weigh 1 on average.
     wanted, floor : float
         The weight of demand points that must be covered; and the same, but no more than their total weight.
+    weight_of_all : float
+        What the whole area or all the targets weigh, if only a share of them is asked for.
     exact : bool
         Whether the table gives the true coverage of each choice, and no layout is better than the best choice.
     """
@@ -71,30 +74,89 @@ class SetCoverInstance(Fixed):
             self.candidates, self.mount_of = self.mounts, np.arange(len(self.mounts.xy))
         self.prices = requirements.prices(self.candidates.state, self.candidates.group)
 
-        covered, need, weight, self.wanted = self._demand_points(covered, need, weight, floor)
+        needed = floor * (1 - 1e-12) - weight[need <= 0].sum()
+        covered, need, weight, self.weight_of_all = self._demand_points(covered, need, weight)
+        self.wanted = needed * self.weight_of_all
         cost = 1.0 * self.prices if requirements.priced else np.ones(len(self.prices))
         groups = self.candidates.group, np.bincount(requirements.groups)
-        self.table = CoverTable(*_as_lists(covered), *_as_lists(covered.T.tocsr()), cost, *groups, need, weight)
+        self.table = CoverTable(*_both_ways(covered), cost, *groups, need, weight)
         self.exact = all(self._lossless)
-        self.floor = min(self.wanted, weight.sum() * (1 - 1e-12))
+
+    @property
+    def floor(self) -> float:
+        return min(self.wanted, self.table.weight.sum() * (1 - 1e-12))
+
+    @property
+    def covered(self) -> Any:
+        """The table as a sparse (candidates, demand points) matrix."""
+        table = self.table
+        shape = len(table.cost), len(table.need)
+        return sparse.csr_array((np.ones(len(table.points), bool), table.points, table.point_start), shape)
+
+    @property
+    def types(self) -> ndarray:
+        """A label for each candidate, which is the same where one can replace another at the same cost."""
+        return self._types_of(self.candidates)
+
+    def _types_of(self, sensors: ChosenSensors) -> ndarray:
+        return sensors.group * self.encoding.n_kinds + sensors.state
+
+    @property
+    def samples_area(self) -> bool:
+        """Whether the points that stand for the area are others than those that its metrics count."""
+        points = self._point_sets.get(Reads.AREA)
+        return points is not None and (self.fleet.grid is None or not self._uses_grid())
+
+    def are_covered(self, chosen: ndarray) -> ndarray:
+        """Which demand points a choice of candidates covers."""
+        return np.bincount(self.covered[chosen].indices, minlength=len(self.table.need)) >= self.table.need
+
+    def table_of(self, kept: ndarray) -> CoverTable:
+        """The table in which only the ``kept`` candidates cover anything."""
+        covered = self.covered
+        entries = kept.repeat(np.diff(covered.indptr))
+        start = np.append(0, (np.diff(covered.indptr) * kept).cumsum())
+        fewer = sparse.csr_array((covered.data[entries], covered.indices[entries], start), covered.shape)
+        return CoverTable(*_both_ways(fewer), *self.table[4:])
+
+    def with_gaps(self, xy: ndarray, chosen: ndarray) -> "SetCoverInstance":
+        """The same candidates, which must also cover those of some local points that the ``chosen`` ones miss."""
+        covered, need = self._detected(self.candidates, {Reads.AREA: self.model.points(xy)})
+        missed = np.bincount(covered[chosen].indices, minlength=len(xy)) < need
+        covered, need, _, _ = self._demand_points(covered, need, 1.0 * missed)
+        old = self.table
+        need, weight = np.append(old.need, need), np.append(old.weight, np.ones(len(need)))
+        lists = _both_ways(sparse.hstack([self.covered, covered], format="csr"))
+        table = CoverTable(*lists, old.cost, old.group, old.capacity, need, weight)
+        larger = copy.copy(self)
+        vars(larger).update(table=table, wanted=self.wanted + covered.shape[1], exact=False)
+        return larger
 
     def sensors(self, chosen: ndarray) -> ChosenSensors:
         """The sensors of a choice of candidates."""
         return self.candidates.only(chosen)
 
     def _points(self, what: Reads) -> PointCoverage:
-        model, grid = self.model, self.model.scenario.grid
         if what == Reads.TARGETS:
             return self.fleet.targets
-        if grid is not None and not self.encoding.movable and model.field.area <= 10 * _MOST_PROBES * grid.step**2:
-            return model.grid_points
-        self._lossless.append(False)
+        uses_grid = self._uses_grid()
+        self._lossless.append(uses_grid and not self.encoding.movable)
+        return self.model.grid_points if uses_grid else self.model.points(probe_points(self.model.field, self._step()))
+
+    def _uses_grid(self) -> bool:
+        """Whether the scenario's grid stands for the area: if it is coarse, or on sites if it is not very fine."""
+        grid = self.model.scenario.grid
+        if grid is None:
+            return False
+        on_sites = not self.encoding.movable and self.model.field.area <= 10 * _MOST_PROBES * grid.step**2
+        return on_sites or grid.step >= self._step()
+
+    def _step(self) -> float:
+        """Between the points that stand for the area, if the grid does not."""
+        model = self.model
         descends = (Feature.FREE_POSITIONS | Feature.DISCS) in self.encoding.features and not has_zones(model)
         in_ranges = _COARSE_PROBE_STEP if descends else _PROBE_STEP
-        step = max(in_ranges * sight_distance(model, self.fleet.r), np.sqrt(model.field.area / _MOST_PROBES))
-        if grid is not None and grid.step >= step:
-            return model.grid_points
-        return model.points(probe_points(model.field, step))
+        return max(in_ranges * sight_distance(model, self.fleet.r), np.sqrt(model.field.area / _MOST_PROBES))
 
     def _weights(self) -> tuple[ndarray, float]:
         """The weight of each point, and the weight that must be covered."""
@@ -145,8 +207,7 @@ class SetCoverInstance(Fixed):
             rows = np.arange(len(aimed.mount))
             rows[tight] = len(rows) + np.arange(len(tight))
             covered = sparse.vstack([covered, true_rows], format="csr")[rows]
-        alike = candidates.group * self.encoding.n_kinds + candidates.state
-        kept = undominated_rows(covered, aimed.mount if for_relays else alike)
+        kept = undominated_rows(covered, aimed.mount if for_relays else self._types_of(candidates))
         return candidates.only(kept), aimed.mount[kept], covered[kept]
 
     def _most_sensors(self, covered: Any) -> ndarray:
@@ -159,10 +220,8 @@ class SetCoverInstance(Fixed):
             covered = at_site @ covered
         return np.bincount(covered.indices, minlength=covered.shape[1])
 
-    def _demand_points(
-        self, covered: Any, need: ndarray, weight: ndarray, floor: float
-    ) -> tuple[Any, ndarray, ndarray, float]:
-        """The (candidates, demand points) matrix, each point's need and weight, and the weight that is wanted."""
+    def _demand_points(self, covered: Any, need: ndarray, weight: ndarray) -> tuple[Any, ndarray, ndarray, float]:
+        """The (candidates, demand points) matrix, each point's need and weight, and the factor in those weights."""
         # Keep the points that the static sensors leave uncovered, and that the candidates can cover.
         kept = np.flatnonzero((need > 0) & (weight > 0) & (self._most_sensors(covered) >= need))
 
@@ -175,8 +234,7 @@ class SetCoverInstance(Fixed):
         demand = kept[first[order]]
         scale = max(len(first), 1) / (weight[kept].sum() or 1)
         merged_weight = np.bincount(which, weight[kept], len(first))[order] * scale
-        wanted = (floor * (1 - 1e-12) - weight[need <= 0].sum()) * scale
-        return covered[:, demand], need[demand], merged_weight, wanted
+        return covered[:, demand], need[demand], merged_weight, scale
 
 
 def _only_columns(matrix: Any, kept: ndarray) -> Any:
@@ -187,6 +245,8 @@ def _only_columns(matrix: Any, kept: ndarray) -> Any:
     return matrix
 
 
-def _as_lists(matrix: Any) -> tuple[ndarray, ndarray]:
-    """Where each row of a CSR matrix starts, and the columns of all rows, in the kernels' types."""
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
+def _both_ways(matrix: Any) -> tuple[ndarray, ndarray, ndarray, ndarray]:
+    """Where each row of a CSR matrix starts and the columns of all rows, in the kernels' types; then its transpose."""
+    turned = matrix.T.tocsr()
+    starts = matrix.indptr.astype(np.int64), turned.indptr.astype(np.int64)
+    return starts[0], matrix.indices.astype(np.int32), starts[1], turned.indices.astype(np.int32)

@@ -14,8 +14,9 @@ from pymoo_wsn.heuristics.set_cover.amounts import common_divisor
 from pymoo_wsn.heuristics.set_cover.graph import CommunicationGraph
 from pymoo_wsn.heuristics.set_cover.greedy import PRICE_SHARES, blended_cost, greedy_choice
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
+from pymoo_wsn.heuristics.set_cover.state import empty_state
 from pymoo_wsn.kernels.covering.local_search import Incumbents, PriceLimit, SearchTask, local_search
-from pymoo_wsn.kernels.covering.state import CONVEX, N_UNCOVERED, SIZE, CoverState, CoverTable
+from pymoo_wsn.kernels.covering.state import SIZE
 
 _MOST_WORK = 100_000_000  # in a slice, in updates of a gain: some hundredths of a second
 _WORK_PER_POINT = 20_000  # a smaller instance gets this for each demand point instead,
@@ -31,33 +32,6 @@ _NEARLY_ALL = 0.96  # of the demand: from here up, row weighting may cover more 
 _TURN_CHANCE = 0.5  # that a step only turns cameras on their sites, where others may be switched on instead
 _FLOOR, _FULL = -1, -2  # the slots of the cheapest incumbent that reaches the floor, and that covers all
 _ROUNDING = 1e-9
-
-
-def empty_state(table: CoverTable, weight: ndarray, max_sensors: int, convex: float = 0) -> tuple[CoverState, ndarray]:
-    """A state with nothing chosen and room for so many sensors and their relays, and a log for its changes."""
-    n_candidates, n_points = len(table.cost), len(table.need)
-    room = 2 * max_sensors + 64
-    first_gain = weight * (1 + convex * (1 - table.need) / table.need) / table.need
-    running_gain = np.append(0, first_gain[table.points].cumsum())
-    state = CoverState(
-        members=np.zeros(room, np.int64),
-        times=np.zeros(n_candidates, np.int64),
-        gain=np.diff(running_gain[table.point_start]),
-        loss=np.zeros(n_candidates),
-        changed=np.full(n_candidates, -10),
-        rank_cost=table.cost,
-        used=np.zeros_like(table.capacity),
-        depth=np.zeros(n_points, np.int64),
-        member_sum=np.zeros(n_points, np.int64),
-        search_weight=weight,
-        uncovered_index=np.arange(n_points),
-        uncovered=np.arange(n_points),
-        counts=np.zeros(4, np.int64),
-        sums=np.zeros(4),
-    )
-    state.counts[N_UNCOVERED] = n_points
-    state.sums[CONVEX] = convex
-    return state, np.zeros(4 * room, np.int64)
 
 
 def _cost_levels(cost: ndarray, top: float, n: int) -> ndarray:
@@ -85,9 +59,24 @@ class SetCoverSearch:
     def __init__(
         self, instance: SetCoverInstance, graph: CommunicationGraph | None, front: bool, effort: float = 1
     ) -> None:
-        self.instance, self.graph, self.front = instance, graph, front
-        requirements = self.requirements = instance.requirements
-        table = self.table = instance.table if graph is None else graph.table
+        self.graph, self.effort = graph, effort
+        self.requirements = instance.requirements
+        self.search_graph = None if graph is None or graph.by_mount else graph
+        self.front = front
+        self._take(instance)
+        self.turn_chance = None
+        if instance.fleet.directional and not instance.encoding.movable:
+            self.turn_chance = _TURN_CHANCE if instance.encoding.switches else 1.0
+        self.n_slices = 0
+        self.search_weight = np.ones(len(self.table.need))  # of the demand points, under row weighting
+        self.stopped_at: dict[tuple[int, bool], ndarray] = {}  # the choice from which each kind of search goes on
+        self.incumbents = self._new_incumbents(np.array([self.budget]))
+
+    def _take(self, instance: SetCoverInstance) -> None:
+        """Search this instance from now on."""
+        requirements, graph = self.requirements, self.search_graph
+        self.instance = instance
+        table = self.table = instance.table if self.graph is None else instance.table._replace(cost=self.graph.cost)
         usable = np.isfinite(table.cost)
         offered = np.bincount(table.points, usable.repeat(np.diff(table.point_start)), len(table.need))
         coverable = offered >= (1 if instance.encoding.movable else table.need)
@@ -96,17 +85,19 @@ class SetCoverSearch:
         self.budget = min(requirements.budget, requirements.max_sensors * table.cost[usable].max(initial=0))
         entries = len(table.points) + (0 if graph is None else graph.links.nnz)
         size = _WORK_PER_POINT * len(table.need) + _WORK_PER_ENTRY * entries
-        self.work = int(effort * min(_MOST_WORK, size * instance.model.scenario.k**2))  # k sensors must move together
-        self.turn_chance = None
-        if instance.fleet.directional and not instance.encoding.movable:
-            self.turn_chance = _TURN_CHANCE if instance.encoding.switches else 1.0
-        self.n_slices = 0
-        self.search_weight = np.ones(len(table.need))  # of the demand points, under row weighting
-        self.stopped_at: dict[tuple[int, bool], ndarray] = {}  # the choice from which each kind of search goes on
-        self.incumbents = self._new_incumbents(np.array([self.budget]))
+        k = instance.model.scenario.k
+        self.work = int(self.effort * min(_MOST_WORK, size * k**2))  # k sensors must move together
 
     def run(self, progress: float, rng: Generator) -> tuple[list[ndarray], bool]:
         """Search for a slice. Returns the new incumbents, and whether the first is the cheapest at the floor."""
+        choices, first_meets_floor = self._slice(progress, rng)
+        return [self.connected(choice) for choice in choices], first_meets_floor
+
+    def connected(self, choice: ndarray) -> ndarray:
+        """A choice with its relays, which it has already unless the graph is only that of the mounts."""
+        return self.graph.connected(choice) if self.graph and self.graph.by_mount else choice
+
+    def _slice(self, progress: float, rng: Generator) -> tuple[list[ndarray], bool]:
         is_first = self.n_slices == 0
         if not len(self.table.cost):
             return [np.zeros(0, int)] if is_first else [], False
@@ -123,6 +114,15 @@ class SetCoverSearch:
         new[:_FULL] &= (value >= self.floor) | (value == value.max())
         new[_FLOOR] &= self.requirements.minimises_cost or is_first
         return [self._choice(slot) for slot in np.flatnonzero(new)[::-1]], bool(new[_FLOOR])
+
+    def _move_floor(self, floor: float, rng: Generator) -> None:
+        """From now on, seek the cheapest choice that reaches another floor."""
+        incumbents = self.incumbents
+        self.floor = floor
+        if incumbents.value[_FLOOR] < floor:
+            incumbents.value[_FLOOR], incumbents.cost[_FLOOR] = -1, np.inf
+            cheapest = np.where(incumbents.value >= floor, incumbents.cost, np.inf).argmin()
+            self._search(self._choice(int(cheapest)), 0, rng, floor=floor, work=1)
 
     def _new_incumbents(self, levels: ndarray) -> Incumbents:
         size = len(levels) + 2
@@ -143,7 +143,7 @@ class SetCoverSearch:
             n_levels = min(_LEVELS, _MOST_KEPT // max(max_sensors, 1))
             levels = np.append(_cost_levels(table.cost, top, n_levels), self.budget)
             self.incumbents = self._new_incumbents(np.unique(levels.clip(max=self.budget)))
-            work_each = len(table.points) * 10 + len(order) * (len(order) if self.graph else 1) * 100 + 1
+            work_each = len(table.points) * 10 + len(order) * (len(order) if self.search_graph else 1) * 100 + 1
             n_sizes = int(np.clip(3 * _MOST_WORK / work_each, 2, _LEVELS))
             sizes += np.linspace(sizes[0], len(order), n_sizes).round().astype(int).tolist()
         for size in dict.fromkeys(sizes):
@@ -158,7 +158,7 @@ class SetCoverSearch:
         best = incumbents.value.max()
         saves = self.requirements.minimises_cost or self.front
         trading = self.front and self.floor < self.total
-        at_floor = saves and incumbents.cost[_FLOOR] < np.inf and (self.floor > 0 or self.graph is not None)
+        at_floor = saves and incumbents.cost[_FLOOR] < np.inf and (self.floor > 0 or self.search_graph is not None)
         if trading and turn % 4:
             self._sweep(turn - turn // 4 - 1, temperature, rng)
         elif at_floor and (not trading or turn % 8 == 0):
@@ -174,7 +174,7 @@ class SetCoverSearch:
         """Row weighting is best at covering all, unless long chains of relays must move with the sensors."""
         incumbents = self.incumbents
         start = self._choice(int(np.where(incumbents.value >= floor, incumbents.cost, np.inf).argmin()))
-        always = floor >= self.total and self.graph is None
+        always = floor >= self.total and self.search_graph is None
         weighting = floor > _NEARLY_ALL * self.total and (always or rng.random() < 0.5)
         self._search(start, 0.0 if weighting else temperature, rng, floor=floor, slot=slot, resume=slot)
 
@@ -219,7 +219,7 @@ class SetCoverSearch:
         temperature *= math.sqrt(points_each or 1)
         begin, end = map(float, budget or (self.budget, self.budget))
         task = SearchTask((begin, end), temperature, float(floor), slot, max_sensors, work or self.work)
-        graph = None if self.graph is None else self.graph.bit_graph()
+        graph = None if self.search_graph is None else self.search_graph.bit_graph()
         rng_state = rng.integers(2**63, size=1, dtype=np.uint64)
         price = None
         if self.requirements.max_price < math.inf:

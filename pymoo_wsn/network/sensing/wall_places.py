@@ -11,7 +11,8 @@ from pymoo_wsn.network.sensing.places import has_zones
 
 _FREE_PATHS = 2  # how many mean free paths a sensor counts as seeing among walls
 _CLEARANCE = 0.001  # from a wall, in sight distances
-_CORNER_CLEARANCES = (0.002, 0.1)  # from a corner, likewise: one sees nearly what the corner does, and one has room
+_CORNER_CLEARANCES = (0.002, 0.05)  # from a corner, likewise: one sees nearly what the corner does, and one has room
+_END_CLEARANCE = 0.02  # the least from a wall's free end, where a step aside takes one of its sides out of sight
 _SIGHT_CLEARANCE = 1.2  # and further from a corner, in tolerances: a sight line along the wall then clears it
 _ON_THE_LINE = 8  # rounding errors; less than the width of an allowed line, so that each side of a wall takes sensors
 _SHARPEST = 0.1  # the sine of half the angle of a corner; in a sharper one, a place goes no further in
@@ -48,8 +49,9 @@ def beside_corners(fleet: Fleet, r: float, most: int) -> ndarray:
         return np.empty((0, 2))
     corners, bisectors, angles = _angles_between_walls(model)
     in_the_corner = 1 / np.maximum(np.sin(np.minimum(angles, np.pi) / 2), _SHARPEST)
-    clearances = np.array(_CORNER_CLEARANCES) * sight_distance(model, r) + _SIGHT_CLEARANCE * model.tolerance
-    offsets = clearances[:, None, None] * in_the_corner[:, None] * bisectors
+    shares = np.maximum.outer(_CORNER_CLEARANCES, np.where(np.isclose(angles, 2 * np.pi), _END_CLEARANCE, 0))
+    clearances = shares * sight_distance(model, r) + _SIGHT_CLEARANCE * model.tolerance
+    offsets = (clearances * in_the_corner)[..., None] * bisectors
     xy = (corners + offsets).reshape(-1, 2)
     allowed = np.flatnonzero(fleet.region.contains(xy))
     widest_first = np.argsort(-np.tile(angles, len(clearances))[allowed], kind="stable")

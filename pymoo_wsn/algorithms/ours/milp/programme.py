@@ -15,7 +15,7 @@ from numpy import ndarray
 from scipy import sparse
 
 from pymoo_wsn.heuristics.set_cover.amounts import Amounts, Digits
-from pymoo_wsn.heuristics.set_cover.graph import mount_links
+from pymoo_wsn.heuristics.set_cover.graph import links_among
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 
 _OPTIMAL, _INFEASIBLE = 0, 2  # among the states of scipy's result
@@ -77,7 +77,7 @@ class Programme:
 
     def _add_flow(self) -> ndarray:
         """Add the flow, and return the upper bound of each arc."""
-        graph, at_sink = mount_links(self.instance)
+        graph, at_sink = links_among(self.instance.fleet, self.instance.mounts)
         mount_of = self.instance.mount_of
         n, size = len(self.instance.mounts.xy), len(at_sink)
         links = graph.sorted_indices().tocoo()

@@ -13,9 +13,10 @@ from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.moves.branches import polar_round_sinks
 from pymoo_wsn.algorithms.ours.geometric.offspring import DUE_ODDS, Offspring, move
 from pymoo_wsn.heuristics import lattices, relays
-from pymoo_wsn.heuristics.set_cover.graph import communication_graph, needs_graph
+from pymoo_wsn.heuristics.set_cover.graph import CommunicationGraph, communication_graph, needs_graph
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 from pymoo_wsn.heuristics.set_cover.local_search import SetCoverSearch
+from pymoo_wsn.heuristics.set_cover.part_of_area import PartOfAreaSearch
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
 from pymoo_wsn.heuristics.set_cover.sensors import (
     NO_SENSORS,
@@ -25,6 +26,7 @@ from pymoo_wsn.heuristics.set_cover.sensors import (
     joined,
     sensors_like,
 )
+from pymoo_wsn.heuristics.set_cover.whole_area import WholeAreaSearch, grid_gaps, true_gaps
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.sensing.coverage import TooLarge
@@ -32,6 +34,9 @@ from pymoo_wsn.network.sensing.places import has_zones
 
 _SLICE_INTERVAL = 200  # evaluations from one slice to the next
 _ROUGH_INTERVAL, _ROUGH_EFFORT = 1500, 0.03  # the same, and the share of the work, where a walk refines each result
+_WHOLE_INTERVAL, _WHOLE_EFFORT = 80, 0.3  # the same where each slice closes the gaps that the one before has left
+_MOST_CHECKED_CELLS = 2_000_000  # of a grid whose gaps are listed
+_MOST_BLOCKED = 0.1  # the share of the layouts with straight relays that may be cut off, before a graph is searched too
 _FEWER_RELAYS_ODDS, _SECTOR_ODDS = 1, 8  # against those in `general`
 _TRIALS_PER_NODE = 3  # in the search for fewer relays
 _TRIALS_PER_NODE_FOR_BEST = 25  # the same for the cheapest layout that meets the floors
@@ -93,34 +98,53 @@ class SetCoverSchedule:
         self.waiting: list[ChosenSensors] = []
         self.cheapest: ChosenSensors | None = None  # of the connected layouts that meet the floors
         self.searches: list[SetCoverSearch] = []
-        front = (
+        self.n_connected = self.n_blocked = 0  # layouts that got relays along straight lines
+        self.tried_graph = False
+        self.front = (
             requirements.maximises_coverage and requirements.minimises_cost and min(requirements.floors.values()) < 1
         )
-        rough = front and Reads.AREA in requirements.floors and context.has(Feature.FREE_POSITIONS | Feature.DISCS)
-        rough = rough and not has_zones(context.model)
+        self.descends = context.has(Feature.FREE_POSITIONS | Feature.DISCS) and not has_zones(context.model)
+        rough = self.front and Reads.AREA in requirements.floors and self.descends
         self.interval = _ROUGH_INTERVAL if rough else _SLICE_INTERVAL
+        self.effort = _ROUGH_EFFORT if rough else 1
         if _gradient_falls_short(context):
-            with suppress(TooLarge):  # the other moves do without a table
-                self._add_searches(front, _ROUGH_EFFORT if rough else 1)
+            if needs_graph(requirements):
+                self._add_graph_search()
+            if not (self.searches and requirements.must_connect and not self.relays_anywhere):
+                with suppress(TooLarge):  # the other moves do without a table
+                    self._add_search(SetCoverInstance(requirements), None)
 
-    def _add_searches(self, front: bool, effort: float) -> None:
-        requirements = self.requirements
-        if needs_graph(requirements) and self.context.has(Feature.FIXED_SINKS):
+    def _add_graph_search(self) -> None:
+        self.tried_graph = True
+        if self.context.has(Feature.FIXED_SINKS):
             with suppress(TooLarge):  # the table without places for relays is smaller, and may still fit
-                graph = communication_graph(SetCoverInstance(requirements, for_relays=True))
-                if graph:
-                    self.searches.append(SetCoverSearch(graph.instance, graph, front, effort))
-        if self.searches and requirements.must_connect and not self.relays_anywhere:
-            return
-        leave_room = self.relays_anywhere and requirements.maximises_coverage and not requirements.minimises_cost
-        self.searches.append(SetCoverSearch(SetCoverInstance(requirements), None, front or leave_room, effort))
+                if graph := communication_graph(SetCoverInstance(self.requirements, for_relays=True)):
+                    self._add_search(graph.instance, graph)
+
+    def _add_search(self, instance: SetCoverInstance, graph: CommunicationGraph | None) -> None:
+        """Where a sample stands for the area and no descent will follow, its results are checked against the area."""
+        requirements, grid = self.requirements, instance.fleet.grid
+        relays_later = self.relays_anywhere if graph is None else graph.by_mount
+        leave_room = relays_later and requirements.maximises_coverage and not requirements.minimises_cost
+        front = self.front or leave_room
+        floor = requirements.floors.get(Reads.AREA, 0) if instance.samples_area and not self.descends else 0
+        lists_gaps = grid is None or instance.model.field.area <= _MOST_CHECKED_CELLS * grid.step**2
+        search: SetCoverSearch
+        if floor == 1 and lists_gaps and not front:
+            search = WholeAreaSearch(instance, graph, grid_gaps if grid else true_gaps, _WHOLE_EFFORT)
+            self.interval = _WHOLE_INTERVAL
+        elif 0 < floor < 1 and len(requirements.floors) == 1:
+            search = PartOfAreaSearch(instance, graph, front)
+        else:
+            search = SetCoverSearch(instance, graph, front, self.effort)
+        self.searches.append(search)
 
     def do_slice(self, progress: float, rng: Generator) -> None:
         """One slice of the next search, or at first of each; and one of the search for fewer relays."""
         requirements, is_first = self.requirements, self.n_slices == 0
         if self.searches:
             for search in self.searches if is_first else [self.searches[self.n_slices % len(self.searches)]]:
-                self._run(search, is_first, progress, rng)
+                self._run(search, search.n_slices == 0, progress, rng)
         self.n_slices += 1
         self.due += self.interval
         if requirements.must_connect and self.relays_anywhere and not requirements.floors.get(Reads.AREA):
@@ -129,6 +153,8 @@ class SetCoverSchedule:
                 start = NO_SENSORS  # only the static sensors are to be connected
             if start is not None:
                 self._offer(_with_relays(requirements, start, _TRIALS_PER_NODE_FOR_BEST, rng), meets_floors=True)
+        if not self.tried_graph and self.n_blocked > _MOST_BLOCKED * self.n_connected:
+            self._add_graph_search()
 
     def _run(self, search: SetCoverSearch, is_first: bool, progress: float, rng: Generator) -> None:
         requirements = self.requirements
@@ -159,6 +185,11 @@ class SetCoverSchedule:
     def _offer(self, sensors: ChosenSensors | None, meets_floors: bool) -> None:
         if sensors is None:
             return
+        if not self.tried_graph:
+            is_blocked = relays.is_blocked(self.requirements, sensors)
+            self.n_connected += 1
+            self.n_blocked += is_blocked
+            meets_floors = meets_floors and not is_blocked
         cost, cheapest = self.requirements.cost, self.cheapest
         if meets_floors and (
             cheapest is None or cost(sensors.state, sensors.group) <= cost(cheapest.state, cheapest.group)
