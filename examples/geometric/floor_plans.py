@@ -16,7 +16,6 @@ from settings import options, rerun, table
 import pymoo_wsn as wsn
 
 RANGE = 100
-NO_GAP = 1e-6  # square metres
 
 
 def corridors(rng, size):

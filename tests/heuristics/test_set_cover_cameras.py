@@ -60,6 +60,7 @@ def test_headings_are_as_good_as_those_of_enumeration(seed):
     exact = solve(problem, wsn.MILP)
     assert exact.algorithm.proven
     assert exact.F[0] == pytest.approx(best)
+    assert solve(problem, wsn.GeometricSearch).F[0] == pytest.approx(best)
     assert best - 1e-9 <= solve(problem, wsn.Greedy).F[0] <= best / 3
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.algorithms.base.oneshot import OneShot
+from pymoo_wsn.algorithms.ours.sinks.greedy import greedy_sinks
 from pymoo_wsn.heuristics import relays
 from pymoo_wsn.heuristics.set_cover.graph import communication_graph, needs_graph
 from pymoo_wsn.heuristics.set_cover.greedy import greedy_choice
@@ -13,6 +14,7 @@ from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, objection
 from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, as_deployment
 from pymoo_wsn.network.deployment import Deployment
+from pymoo_wsn.problems.sinks import SinkProblem
 
 _MOST_STAGES = 1000
 _MOST_VARIABLES = 10_000_000  # in all the stages together
@@ -25,6 +27,8 @@ class Greedy(OneShot):
     Its front is the layouts on the way. Sensors that may stand anywhere are tried at a centre for each maximal set of
     targets, or on a lattice over an area. Their relays go along a spanning tree; among candidate sites, walls or the
     parts of a field, along the cheapest path from each sensor in turn.
+
+    A camera is tried at each heading that covers a maximal set. On a `SinkProblem` it adds sinks, one at a time.
 
     Two guarantees hold for k = 1 and no links, against the best choice among the same candidates. If sensors do not run
     out and no site has several kinds, a cover of n equally weighted points costs at most 1 + ln n times the least
@@ -49,6 +53,8 @@ class Greedy(OneShot):
     @classmethod
     def unsuitable(cls, problem: Any) -> str | None:
         """Why this algorithm cannot serve a problem, or None if it can."""
+        if isinstance(problem, SinkProblem):
+            return None
         if reason := objection(problem):
             return reason
         requirements = CoveringRequirements(problem)
@@ -57,6 +63,8 @@ class Greedy(OneShot):
         return None
 
     def _propose(self) -> ndarray:
+        if isinstance(self.problem, SinkProblem):
+            return greedy_sinks(self.problem, self._budget_left())
         requirements = CoveringRequirements(self.problem)
         stages = self._stages(requirements, needs_graph(requirements))
         in_lines = requirements.links_matter and not needs_graph(requirements)

@@ -17,6 +17,7 @@ _PLACES = 2500  # in a lattice over the field, as a rule
 _MOST_PLACES = 40_000  # the same where the ranges are short
 _LATTICE = (1 / 8, 1 / 2)  # its least and greatest step, in sensing ranges
 _CAMERA_LATTICE = (1 / 4, 1 / 2)  # the same where each place has many headings
+_FINER_AMONG_WALLS = 3  # so many times less is the least step where walls, and not the range, limit sight
 _RELAY_LATTICE = 1 / 3  # the step of a lattice for relays, in radio ranges
 _CAMERA_PLACES = 10_000  # on the circles round targets
 
@@ -105,7 +106,8 @@ class FreeMounts:
         is_camera = sensor.field_of_view < ALL_ROUND
         sight = wall_places.sight_distance(model, radius)
         least, greatest = _CAMERA_LATTICE if is_camera else _LATTICE
-        found = [places.across_region(fleet.region, self._step(least * sight, greatest * sight))]
+        fine = wall_places.sight_distance(model, _FINER_AMONG_WALLS * radius) / _FINER_AMONG_WALLS
+        found = [places.across_region(fleet.region, self._step(least * fine, greatest * sight))]
         found.append(wall_places.beside_corners(fleet, fleet.r, _PLACES * 2))
         if is_camera or places.has_zones(model):
             found.append(places.along_zones(fleet, sight, _PLACES * 2))

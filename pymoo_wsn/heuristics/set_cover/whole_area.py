@@ -21,7 +21,7 @@ from pymoo_wsn.network.fleet import Area
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.sensing.coverage import TooLarge
 from pymoo_wsn.network.sensing.zones import zones
-from pymoo_wsn.problems.base import SensorProblem, adjusted
+from pymoo_wsn.problems.base import SensorProblem, adjusted, encoding_of
 
 _MOST_WITNESSES = 400  # new ones in a round
 _LEGS = 16  # of a slice; it ends after the first that covers all
@@ -151,7 +151,7 @@ def cover_whole_area(problem: SensorProblem, rng: Generator) -> ndarray | None:
     """
     if objection(problem) or CoveringRequirements(problem).floors.get(Reads.AREA) != 1:
         return None
-    requirements = CoveringRequirements(adjusted(problem, counting=Area.TRUE))
+    requirements = CoveringRequirements(adjusted(problem, counting=Area.TRUE, region=encoding_of(problem).fleet.region))
     try:
         instance = SetCoverInstance(requirements, for_relays=requirements.must_connect)
         graph = communication_graph(instance) if requirements.must_connect else None

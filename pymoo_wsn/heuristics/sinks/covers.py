@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 
-from pymoo_wsn.heuristics.set_cover.local_search import empty_state
+from pymoo_wsn.heuristics.set_cover.state import empty_state
 from pymoo_wsn.heuristics.sinks.goals import HOPS, SinkGoals
 from pymoo_wsn.heuristics.sinks.instance import SinkInstance, left_to_serve
 from pymoo_wsn.kernels.covering.local_search import Incumbents, SearchTask, local_search

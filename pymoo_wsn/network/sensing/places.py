@@ -68,20 +68,25 @@ def around_targets(fleet: Fleet, r: float, most_entries: int) -> tuple[ndarray, 
     if not short.any():
         return places, True
     # The boundary is in the way: near those centres, try it and the targets.
-    boundary = _deepest_on_boundary(fleet, targets, r) if has_zones(model) else along_boundary(model, r)
+    boundary = deepest_on_boundary(fleet, targets, r) if has_zones(model) else along_boundary(model, r)
+    if boundary is None:
+        boundary = along_zones(fleet, r)
     others = region.project(np.vstack([boundary, targets + origin]))
     return np.vstack([places, near(others, centres[short] + origin, 2 * r)]), False
 
 
-def _deepest_on_boundary(fleet: Fleet, targets: ndarray, r: float) -> ndarray:
-    """On each edge of the fleet's region, the middle of each stretch that is within r of a maximal set of targets."""
+def deepest_on_boundary(fleet: Fleet, targets: ndarray, r: float) -> ndarray | None:
+    """On each edge of the fleet's region, the middle of each stretch that is within r of a maximal set of targets.
+
+    The targets are in local coordinates. None if there are too many near the edges.
+    """
     import shapely
 
     edges = fleet.region.outline.edges
     lines = shapely.linestrings(edges[:, :4].reshape(-1, 2, 2))
     edge, target = shapely.STRtree(shapely.points(targets)).query(lines, "dwithin", r)
     if len(edge) > _MOST_CROSSINGS:
-        return along_zones(fleet, r)
+        return None
     offsets, directions = targets[target] - edges[edge, :2], edges[edge, 4:6]
     along = (offsets * directions).sum(axis=1)
     across = offsets[:, 0] * directions[:, 1] - offsets[:, 1] * directions[:, 0]

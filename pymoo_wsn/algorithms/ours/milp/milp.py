@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from pymoo_wsn.algorithms.base.oneshot import OneShot
 from pymoo_wsn.algorithms.ours.milp.front import FrontSearch
 from pymoo_wsn.algorithms.ours.milp.programme import Programme
+from pymoo_wsn.algorithms.ours.sinks.exact import SinkFront, sink_objection
 from pymoo_wsn.heuristics.set_cover.amounts import RESOLUTION
 from pymoo_wsn.heuristics.set_cover.candidates import MOST_ENTRIES
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
@@ -20,6 +21,7 @@ from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.sensing.places import disc_centres
 from pymoo_wsn.operators.archive import SolutionSet, non_dominated
 from pymoo_wsn.problems.base import Column
+from pymoo_wsn.problems.sinks import SinkProblem
 
 _MOST_TARGETS = 20_000
 _MOST_CANDIDATES = 20_000
@@ -37,6 +39,7 @@ class MILP(OneShot):
 
     A camera on a site is tried at every heading that covers a maximal set of points, unless those are so many that they
     are thinned. Cameras that may stand anywhere are tried at a sample of places. Neither of those ends in a proof.
+    It also places the sinks of a `SinkProblem`.
 
     Parameters
     ----------
@@ -77,6 +80,8 @@ class MILP(OneShot):
     @classmethod
     def unsuitable(cls, problem: Any) -> str | None:
         """Why this algorithm cannot serve a problem, or None if it can."""
+        if isinstance(problem, SinkProblem):
+            return sink_objection(problem)
         if reason := objection(problem):
             return reason
         requirements = CoveringRequirements(problem)
@@ -106,6 +111,10 @@ class MILP(OneShot):
         return None
 
     def _propose(self) -> ndarray:
+        if isinstance(self.problem, SinkProblem):
+            front = SinkFront(self.problem, self.node_limit, self.time_limit, self._budget_left())
+            self._solved_exactly, self._n_expected, self._expected_F = front.proven, front.n_feasible, front.F
+            return front.X
         instance = SetCoverInstance(CoveringRequirements(self.problem))
         choices = [np.zeros(0, int)] if instance.wanted <= 0 else []
         solved = True

@@ -63,9 +63,10 @@ class FullCoverageSearch:
     required : bool
         Whether that goal is a floor.
     serves_all_goals : bool
-        Whether the goals ask for nothing but coverage, few sensors and links.
+        Whether the goals ask for nothing but coverage, a low price and links.
     cheapest : Scored or None
-        The full cover with the lowest price. It may violate constraints of other kinds, which the walks must meet.
+        The full cover with the lowest price among those that meet the constraints on anything but that price.
+        Until there is one, it is the cheapest of those that do not, which the walks must mend.
     failures : dict
         By price, for prices below that, the layout that came closest to a full cover.
     fullest : Scored or None
@@ -78,13 +79,19 @@ class FullCoverageSearch:
         columns = [j for j, goal in enumerate(goals) if _asks_for_coverage(goal) and goal.bound in (None, 1)]
         self.column = columns[-1] if columns else None
         self.required = bool(columns) and goals[columns[-1]].bound == 1
-        self.count_columns = [j for j, goal in enumerate(goals) if _asks_for_fewer(goal) and context.encoding.switches]
-        self.serves_all_goals = all(
-            _asks_for_coverage(goal) or _asks_for_fewer(goal) or goal.traits.reads == Reads.LINKS for goal in goals
-        )
         self.starts = Starts(context)
+        on_price = [
+            j
+            for j, goal in enumerate(goals)
+            if _asks_for_fewer(goal) and (goal.bound is None or (Reads.PRICE in goal.reads) == self.starts.by_cost)
+        ]
+        self.count_columns = on_price if context.encoding.switches else []
+        self.other_constraints = [j for j in range(context.problem.n_obj, len(goals)) if j not in on_price]
+        others = [goal for j, goal in enumerate(goals) if j not in on_price]
+        self.serves_all_goals = all(_asks_for_coverage(goal) or goal.traits.reads == Reads.LINKS for goal in others)
         self.attempts: dict[int, Attempt] = {}  # by their rows among the proposals
         self.cheapest: Scored | None = None
+        self.cheapest_holds = False  # whether it meets the other constraints
         self.failures: dict[float, Scored] = {}
         self.fullest: Scored | None = None
         self.cheaper_is_better = False  # whether a goal would gain from a cover for less than the cheapest
@@ -207,12 +214,15 @@ class FullCoverageSearch:
 
     def _note_cover(self, layout: Deployment, values: ndarray) -> None:
         price = self.starts.price(layout)
-        if self.cheapest:
+        holds = bool((values[self.other_constraints] <= 0).all())
+        if self.cheapest_holds and not holds:
+            return
+        if self.cheapest and holds == self.cheapest_holds:
             if price >= self.cheapest.score:
                 return
             saved = 1 - price / self.cheapest.score
             self.saving = max(self.saving, min(_SAVING_GROWTH * saved, _GREATEST_SAVING))
-        self.cheapest = Scored(price, layout)
+        self.cheapest, self.cheapest_holds = Scored(price, layout), holds
         counts = (self.context.goals[j].bound is None or values[j] > 0 for j in self.count_columns)
         self.cheaper_is_better = price > 0 and any(counts)
         self.failures = {other: failure for other, failure in self.failures.items() if other < price}

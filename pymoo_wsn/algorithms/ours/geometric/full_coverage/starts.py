@@ -24,12 +24,14 @@ _GAP_NOISE = 0.1  # the deviation of a gap, in sensing ranges
 
 
 class Starts:
-    """A sensor's *price* is its cost if a goal reads that, and else 1."""
+    """A sensor's *price* is its cost if that is what the goals count, and else 1."""
 
     def __init__(self, context: SearchContext) -> None:
         self.context = context
         fleet = context.fleet
-        costs = fleet.costs if Reads.PRICE in context.reads and fleet.costs.any() else np.ones(fleet.costs.shape)
+        counts_sensors = context.requirements.minimises_cost and not context.requirements.priced
+        self.by_cost = Reads.PRICE in context.reads and not counts_sensors
+        costs = fleet.costs if self.by_cost and fleet.costs.any() else np.ones(fleet.costs.shape)
         self.prices = np.vstack([np.zeros(context.n), np.maximum(costs, LEAST_PRICE * costs.max())])  # by state
         self.areas = np.pi * context.model.detection.effective_radius(fleet.ranges, certain=True) ** 2  # by kind
 
