@@ -8,6 +8,10 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
+from pymoo_wsn.kernels import jit
+
+jit.listener.has_spoken = True  # or whichever test first compiles a kernel would see the notice on stderr
+
 
 def edges_of(obstacles):
     lines = shapely.get_parts([shape.boundary if shape.area else shape for shape in obstacles or ()])

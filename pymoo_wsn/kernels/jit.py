@@ -1,26 +1,46 @@
 """The compiler settings of every kernel: cached, free of the GIL, and strict about floating point."""
 
+import gc
 import hashlib
+import multiprocessing
 import re
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from pymoo_wsn.kernels.linking import LinkedDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _KERNELS = Path(__file__).parent
 _IMPORT = re.compile(rf"^from {re.escape(__package__)}([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_NOTICE = "pymoo_wsn: compiling for this machine. Each feature takes some seconds when first used, and is then cached."
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point, which may allocate."""
+    return _compile(function)
+
+
+def step(function: Function) -> Function:
+    """Compile a part of a kernel. It cannot allocate, and so pays for no reference counting."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options.update(nogil=True, error_model="numpy")
+    if numba.config.DISABLE_JIT:
+        return function
+    options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    compiled = LinkedDispatcher(function, targetoptions=options)
     try:
-        compiled = numba.njit(cache=True, **options)(function)
+        compiled.enable_caching()
     except RuntimeError:  # neither the package nor the user's home can hold a cache
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, compiled)
     _stamp_cache(compiled, Path(function.__code__.co_filename))
     return cast(Function, compiled)
 
@@ -57,11 +77,25 @@ def _imported_by(source: Path) -> list[Path]:
     return [path for path in paths if path.is_file()]
 
 
-def kernel(function: Function) -> Function:
-    """Compile an entry point, which may allocate."""
-    return _compile(function)
+class _WhileCompiling(event.Listener):
+    """It says once that kernels are being compiled. It also pauses the garbage collector, which saves time."""
+
+    def __init__(self) -> None:
+        self.has_spoken = self.was_collecting = False
+
+    def on_start(self, happening: Any) -> None:
+        if not isinstance(happening.data["dispatcher"], LinkedDispatcher):
+            return
+        if not self.has_spoken and multiprocessing.parent_process() is None and sys.stderr is not None:
+            print(_NOTICE, file=sys.stderr, flush=True)
+        self.has_spoken = True
+        self.was_collecting = gc.isenabled()
+        gc.disable()
+
+    def on_end(self, happening: Any) -> None:
+        if isinstance(happening.data["dispatcher"], LinkedDispatcher) and self.was_collecting:
+            gc.enable()
 
 
-def step(function: Function) -> Function:
-    """Compile a part of a kernel. It cannot allocate, and so pays for no reference counting."""
-    return _compile(function, _nrt=False, forceinline=True)
+listener = _WhileCompiling()
+event.register("numba:compile", listener)

@@ -1,8 +1,10 @@
 """The cache of compiled kernels, on a small package that has a copy of jit.py."""
 
+import gc
 import importlib
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -58,3 +60,20 @@ def test_the_cache_goes_by_the_content_of_the_modules_that_a_kernel_imports(pack
 
 def test_the_packages_own_kernels_go_by_that_rule():
     assert least_spacing._cache._cache_file._source_stamp == jit._digest(Path(spacing.__file__))
+
+
+def test_a_kernel_takes_in_the_parts_that_it_calls_and_they_still_run_alone(package):
+    assert import_and_call() == (11, False)
+    offset = sys.modules["toy_kernels.group.inner"].offset
+    assert not offset.signatures
+    assert offset() == 1 and offset.signatures
+    assert gc.isenabled()
+
+
+def test_compiling_is_announced_once_and_a_cached_run_is_silent(package):
+    code = "from toy_kernels.outer import shifted; print(shifted(1), shifted(1.5))"
+    runs = [
+        subprocess.run([sys.executable, "-c", code], cwd=package.parent, capture_output=True, text=True) for _ in "12"
+    ]
+    assert [run.stdout for run in runs] == ["2 2.5\n"] * 2
+    assert runs[0].stderr.count("compiling") == 1 and not runs[1].stderr
