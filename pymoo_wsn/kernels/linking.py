@@ -37,14 +37,14 @@ class LinkedDispatcher(CPUDispatcher):
     @cached_property
     def _numba_type_(self) -> Any:
         """What numba takes it for where a kernel names it."""
-        part_for = self._part_for
+        part_for, with_defaults = self._part_for, self._compiler.fold_argument_types
 
         class Call(AbstractTemplate):
             key = self.py_func
 
             def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-                assert not keywords, "kernels pass their arguments by position"
-                return part_for(tuple(map(unliteral, arguments))).signature
+                parameters, arguments = with_defaults(arguments, keywords)
+                return part_for(tuple(map(unliteral, arguments))).signature.replace(pysig=parameters)
 
         return types.Function(Call)
 
