@@ -10,12 +10,14 @@ from pymoo.core.mutation import Mutation
 
 from pymoo_wsn.heuristics.editing import LayoutEditor
 from pymoo_wsn.heuristics.holes import Probes, draw
+from pymoo_wsn.heuristics.sinks.moves import mutated_sinks
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.mounting import wrapped
 from pymoo_wsn.network.sensing.grid import probe_points
 from pymoo_wsn.operators.variables import layout_problem, rewritten
 from pymoo_wsn.problems.base import SensorProblem, encoding_of, reads_of
+from pymoo_wsn.problems.sinks import SinkProblem
 
 _TOURNAMENT = 4  # places, of which the best is taken
 _SENSORS_PER_EDIT = 12  # a layout takes up to one edit for so many sensors that are on
@@ -181,6 +183,8 @@ def _winners(entrants: ndarray, scores: ndarray) -> ndarray:
 
 def _mutated(problem: SensorProblem, X: ndarray, rng: Generator) -> ndarray:
     """Rows of variables, each after one sort of edit."""
+    if isinstance(problem, SinkProblem):
+        return mutated_sinks(problem, X, rng)
     editor = _MutationEditor(problem, np.asarray(X, float), rng)
     encoding, parents, odds = editor.encoding, editor.parents, editor.odds()
     chances = np.array(list(odds.values()))
