@@ -3,14 +3,13 @@
 import gc
 import importlib
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from pymoo_wsn.kernels import jit
+from pymoo_wsn.kernels import jit, linking
 from pymoo_wsn.kernels.geometry import spacing
 from pymoo_wsn.kernels.geometry.spacing import least_spacing
 
@@ -27,7 +26,11 @@ def shifted(x):
 def package(tmp_path, monkeypatch):
     folder = tmp_path / "toy_kernels"
     (folder / "group").mkdir(parents=True)
-    shutil.copy(jit.__file__, folder)
+    for module in (jit, linking):
+        source = Path(module.__file__)
+        (folder / source.name).write_text(
+            source.read_text("utf-8").replace("pymoo_wsn.kernels", "toy_kernels"), "utf-8"
+        )
     (folder / "group" / "inner.py").write_text(INNER.format(1))
     (folder / "outer.py").write_text(OUTER)
     monkeypatch.syspath_prepend(tmp_path)
