@@ -17,6 +17,8 @@ from pymoo_wsn.study.storing import shipped, store
 class Study:
     """The result of `compare` or `load_study`. Each table is a list of dicts, and is computed when first used.
 
+    Get a study from one of those two functions. Do not call this class yourself.
+
     Attributes
     ----------
     problems : tuple of str
