@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.coordinates.outlines import mended
 from pymoo_wsn.coordinates.shapes import simple_parts
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.ground.field import Field, part_of, region_of
 from pymoo_wsn.network.ground.obstacles import in_metres_of
 
 _LINE_WIDTH = 1e-7  # to either side: a line is a strip so narrow, so that all code on polygons serves it too
+_LEAST_SHARE = 1e-9  # of the field's diagonal, which that width has in a large field
 _LEAST_ROUNDINGS = 32  # rounding errors in that width, far from the origin
 _ON_THE_LINE = 1e-3  # how far a given site may lie from a line or a boundary, and still count as on it
 
@@ -51,20 +53,25 @@ def allowed_ground(ground: Field, allowed: Any, keep_out: Any, line_width: float
         return ground
     import shapely
 
-    left = ground.polygon
+    def from_centre(shapes: Any) -> Any:
+        return shapely.transform(shapes, lambda xy: xy - centre)
+
+    centre, region = np.round(ground.centre), region_of(ground)  # far from the origin, GEOS would lose narrow strips
+    left = from_centre(ground.polygon)
     if allowed is not None:
-        width = max(line_width, _LINE_WIDTH, _LEAST_ROUNDINGS * region_of(ground).rounding)
-        left = _polygons_of(left.intersection(_as_area([*allowed, *_walls_among(allowed, left)], width)))
+        width = max(line_width, _LINE_WIDTH, _LEAST_SHARE * region.diagonal, _LEAST_ROUNDINGS * region.rounding)
+        zones = from_centre(allowed)
+        left = _polygons_of(left.intersection(_as_area([*zones, *_walls_among(zones, left)], width)))
         if left.is_empty:
             raise ValueError(
                 f"allowed misses the field's open ground: it lies in {_box_text(shapely.total_bounds(allowed))} and "
                 f"the field in {_box_text(ground.bounds)}; check that both are in the same coordinates"
             )
     if keep_out is not None:
-        left = _polygons_of(left.difference(_as_area(keep_out, 0.0)))
+        left = _polygons_of(left.difference(_as_area(from_centre(keep_out), 0.0)))
         if left.is_empty:
             raise ValueError("keep_out covers all the ground that could take a sensor; give smaller zones")
-    return part_of(ground, left)
+    return part_of(ground, mended(shapely.transform(left, lambda xy: xy + centre)))
 
 
 def are_allowed(xy: ndarray, allowed: Any, keep_out: Any) -> ndarray:

@@ -36,6 +36,16 @@ def test_a_position_goes_to_the_nearest_permitted_place(origin):
     assert (problem.decode(problem.encode(xy)).positions == xy).all()
 
 
+@pytest.mark.parametrize("side", [100, 20_000])
+def test_no_part_of_a_road_network_is_lost_far_from_the_origin(side):
+    origin, rng = np.array([512_345.6, 5_432_109.8]), np.random.default_rng(side)
+    junctions = origin + rng.uniform(0, side, (25, 2))
+    roads = shapely.linestrings(junctions[np.array([rng.choice(25, 3, replace=False) for _ in range(40)])])
+    problem = wsn.CoverageProblem(wsn.Scenario(wsn.Field(side, side, origin), sensing_range=9, allowed=roads), 200)
+    on_roads = shapely.get_coordinates(shapely.line_interpolate_point(roads, rng.random((5, 40)), normalized=True))
+    assert problem.decode(on_roads.ravel()).positions == pytest.approx(on_roads, abs=1e-4)
+
+
 def test_the_whole_field_still_needs_coverage():
     plain = site(allowed=None, keep_out=None)
     assert site().measure([(30, 20)]).metrics == plain.measure([(30, 20)]).metrics
