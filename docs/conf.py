@@ -38,7 +38,8 @@ def _inline_math(translator: Any, node: nodes.math) -> None:
 
 
 def _block_math(translator: Any, node: nodes.math_block) -> None:
-    translator.body.append(f'<div class="math">{convert(node.astext(), display="block")}</div>')
+    equation = convert(node.astext(), display="block")
+    translator.body.append(f'<div class="math" style="overflow-y: hidden; padding: 0.4em 0">{equation}</div>')
     raise nodes.SkipNode
 
 

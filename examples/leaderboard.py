@@ -1,4 +1,4 @@
-"""Run the suite, and print the tables of docs/leaderboard.md. With --publish, also write them and the shipped runs.
+"""Run the suite, and print the tables of the manual's leaderboard. With --publish, write them and the shipped runs.
 
 It is a stored study: run it again, and only those runs are done that are missing or whose algorithm has a new revision.
 Equal time rests on the clock, so keep the machine otherwise idle.
@@ -11,7 +11,7 @@ from pathlib import Path
 import pymoo_wsn as wsn
 from pymoo_wsn.study.leaderboard import ship
 
-PAGE = Path(__file__).parents[1] / "docs" / "leaderboard.md"
+PAGE = Path(__file__).parents[1] / "docs" / "results" / "leaderboard.md"
 TABLE = re.compile(r"^\| *problem *\|.*(?:\n\|.*)*", re.MULTILINE)  # one of the page's tables with a row a problem
 GEOMETRY, OURS = "\N{DAGGER}", "GeometricSearch"
 
@@ -91,7 +91,7 @@ if __name__ == "__main__":
     parser.add_argument("--out", default="results/leaderboard", help="the study's folder (default: %(default)s)")
     parser.add_argument("--no-runs", action="store_true", help="take the study in the folder as it is")
     parser.add_argument("--publish", action="store_true", help="write the shipped runs, and the tables of the page")
-    parser.add_argument("--page", type=Path, default=PAGE, help="the page (default: docs/leaderboard.md)")
+    parser.add_argument("--page", type=Path, default=PAGE, help="the page (default: the manual's)")
     args = parser.parse_args()
     if args.quick and args.publish:
         parser.error("--quick makes no runs that are worth publishing")

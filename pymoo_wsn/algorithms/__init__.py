@@ -45,7 +45,9 @@ _OPTIONS = """
     ``archive_size`` (the most points returned), ``sampling`` and ``repair``. ``repr`` shows the settings in force.
     """
 for _name in _NAMES:
-    globals()[_name].__doc__ = (globals()[_name].__doc__ or "").rstrip() + _OPTIONS
+    _text = globals()[_name].__doc__ or ""
+    if "**options" not in _text:
+        globals()[_name].__doc__ = _text.rstrip() + _OPTIONS
 
 
 def list_algorithms() -> list[str]:
