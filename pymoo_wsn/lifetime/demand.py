@@ -11,6 +11,7 @@ from numpy import ndarray
 from scipy import sparse
 
 from pymoo_wsn.network.batch import Batch
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.coverage import Coverage, GridCoverage, PointCoverage, TooLarge
 from pymoo_wsn.network.sensing.true_area import SampledCoverage
 
@@ -32,7 +33,7 @@ class DetectionTable(NamedTuple):
 def demand_points(batch: Batch, sensors: ndarray, coverage: Coverage, floor: float) -> DetectionTable:
     """What these sensors of a batch of one must cover to reach a floor. Points that they cover alike are merged."""
     model, k = batch.model, batch.model.scenario.k
-    xy, ranges = batch.discs.xy[0], batch.ranges[0].copy()
+    measured = batch
     if coverage.demand_points is not None:
         points = coverage.demand_points
     elif isinstance(coverage, GridCoverage):
@@ -43,14 +44,12 @@ def demand_points(batch: Batch, sensors: ndarray, coverage: Coverage, floor: flo
         centres, areas = _faces(batch, sensors)
         sight = model.sight
         if floor < 1:  # a point stands for its whole face, of which a sensor may see a part
-            sight, ranges = None, ranges * _OUTER_RADIUS
-        points = PointCoverage(centres, areas, model.detection, k, float(np.median(ranges[sensors])), sight, 0.0)
+            sight, measured = None, _with_outer_radii(batch)
+        typical_range = float(np.median(batch.ranges[0, sensors]))
+        points = PointCoverage(centres, areas, model.detection, k, typical_range, sight, 0.0)
 
-    is_static = sensors >= batch.fleet.n
     try:
-        found = points.detections(
-            xy[sensors], ranges[sensors], _MOST_ENTRIES, is_static.sum(), batch.table_rows[0, sensors]
-        )
+        found = points.detections_in(measured, 0, sensors, _MOST_ENTRIES)
     except TooLarge:
         raise ValueError(
             f"a schedule takes at most {_MOST_ENTRIES:,} pairs of a sensor and a point that it covers; "
@@ -68,6 +67,13 @@ def demand_points(batch: Batch, sensors: ndarray, coverage: Coverage, floor: flo
     return DetectionTable(table, weight, floor * weight.sum() * (1 - _ROUNDING), gradual)
 
 
+def _with_outer_radii(batch: Batch) -> Batch:
+    """The same layout, with ranges that reach the corners of the polygons round the discs."""
+    other = Batch(batch.fleet, batch.deployment)
+    vars(other)["discs"] = batch.discs._replace(ranges=batch.discs.ranges * _OUTER_RADIUS)
+    return other
+
+
 def _amounts(probability: ndarray, k: int, threshold: float | None) -> ndarray:
     """By Markov's inequality, the chance of k detections is at most the sum of the probabilities over k."""
     if threshold is None or (probability == 1).all():
@@ -78,18 +84,29 @@ def _amounts(probability: ndarray, k: int, threshold: float | None) -> ndarray:
 
 
 def _faces(batch: Batch, sensors: ndarray) -> tuple[ndarray, ndarray]:
-    """Polygons drawn round the discs cut the field into faces. Returns a point in each face, and its area."""
+    """Polygons round the discs, and the edges of sectors, cut the field into faces. Returns a point and area each."""
     import shapely
 
     field = batch.model.field
     ground = shapely.transform(field.polygon, lambda xy: xy - field.origin)
     centres = shapely.points(batch.discs.xy[0, sensors])
     discs = shapely.buffer(centres, batch.ranges[0, sensors] * _OUTER_RADIUS, quad_segs=_SIDES // 4)
-    lines = shapely.union_all(shapely.boundary([ground, *discs]))
+    lines = shapely.union_all([*shapely.boundary([ground, *discs]), *_sector_edges(batch, sensors)])
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
     xy = shapely.get_coordinates(shapely.point_on_surface(faces))
     inside = shapely.contains_xy(ground, *xy.T)
     return xy[inside], shapely.area(faces[inside])
+
+
+def _sector_edges(batch: Batch, sensors: ndarray) -> ndarray:
+    """For each directional sensor, a line along one edge of its sector and out along the other, past its polygon."""
+    import shapely
+
+    cameras = sensors[batch.fields_of_view[0, sensors] < ALL_ROUND]
+    angles = np.radians(batch.headings[0, cameras, None] + batch.fields_of_view[0, cameras, None] * [-0.5, 0, 0.5])
+    lengths = batch.ranges[0, cameras, None] * _OUTER_RADIUS**2 * [1, 0, 1]
+    offsets = lengths[..., None] * np.stack([np.sin(angles), np.cos(angles)], axis=-1)
+    return shapely.linestrings(batch.discs.xy[0, cameras, None] + offsets)
 
 
 def _merged(table: Any, weight: ndarray) -> tuple[Any, ndarray]:

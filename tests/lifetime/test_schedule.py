@@ -136,3 +136,21 @@ def test_static_sensors_alone_take_turns_over_an_area():
     layout = wsn.Scenario(wsn.Field(100, 100), sensing_range=80, static=[(50, 50), (40, 50)]).measure([])
     schedule = layout.schedule()
     assert (schedule.lifetime, schedule.bound) == pytest.approx((2, 2))
+
+
+@pytest.mark.parametrize(
+    ("at_least", "lifetime"), [({"coverage": 1}, 1), ({"coverage": 0.45}, 2.5), ({"target_coverage": 1}, 2)]
+)
+def test_a_schedule_counts_only_what_cameras_face(at_least, lifetime):
+    """Five cameras in the middle each see a quarter of the field, and two of them the quarter with the target."""
+    scenario = wsn.Scenario(wsn.Field(20, 20), sensing_range=15, field_of_view=90, targets=[(12, 15)])
+    layout = scenario.measure([(10, 10)] * 5, headings=[45, 45, 135, 225, 315])
+    floors = {name: floor - 1e-9 * (name == "coverage") for name, floor in at_least.items()}
+    schedule = layout.schedule(floors)
+    assert schedule.lifetime == pytest.approx(lifetime) and schedule.bound == pytest.approx(lifetime)
+
+
+def test_a_schedule_counts_what_each_sensor_sees_from_its_own_height():
+    options = {"terrain": wsn.Terrain([[0, 0, 10, 0, 0]] * 5, cell=25), "height": [2, 30, 40], "targets": [(90, 50)]}
+    layout = wsn.Scenario(wsn.Field(100, 100), sensing_range=90, **options).measure([(10, 40), (10, 50), (10, 60)])
+    assert layout.schedule().lifetime == pytest.approx(2)
