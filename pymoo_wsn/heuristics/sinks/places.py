@@ -6,7 +6,7 @@ import numpy as np
 from numpy import ndarray
 from scipy.spatial import KDTree
 
-from pymoo_wsn.network.sensing.places import across_region, disc_centres
+from pymoo_wsn.network.sensing.places import across_region, deepest_on_boundary, disc_centres
 from pymoo_wsn.network.sensing.wall_places import beside_corners, off_walls
 from pymoo_wsn.network.sinks import SinkFleet
 
@@ -31,20 +31,12 @@ class SinkPlaces(NamedTuple):
 def places_for_sinks(fleet: SinkFleet) -> SinkPlaces:
     """A place for each maximal set of sensors that one sink can have in range, and further places that may see more."""
     model, region = fleet.model, fleet.region
-    sensors, origin, r = model.scenario.static, model.field.origin, model.scenario.comm_range
-    found = disc_centres(sensors - origin, r + model.rounding / 2, _MOST_ENTRIES)
-    if found is None:
+    sensors, r = model.scenario.static, model.scenario.comm_range
+    centres, reach = _maximal_centres(fleet), r
+    if centres is None:
         step = r * max(1 / _STEPS_PER_RANGE, np.sqrt(np.pi * len(sensors) / _MOST_ENTRIES))
         reach = r + step / 2**0.5
         centres = _lattice_near(sensors, step, reach)
-    else:
-        reach = r
-        centres = region.project(found[0] + origin)
-        n_in_range = KDTree(np.unique(sensors, axis=0)).query_ball_point(
-            centres, r + model.rounding, return_length=True
-        )
-        if (n_in_range < found[1]).any():  # then the best allowed place may be where a circle meets the boundary
-            centres = np.vstack([centres, _boundary_crossings(fleet)])
     allowed = [centres, sensors]
     if not model.open_ground:
         step = max(r / _STEPS_PER_RANGE, np.sqrt(region.field.area / _MOST_IN_SIGHT))
@@ -55,6 +47,22 @@ def places_for_sinks(fleet: SinkFleet) -> SinkPlaces:
     return SinkPlaces(clear_of_walls if len(clear_of_walls) else places, centres, reach * (1 + _SLACK) + model.rounding)
 
 
+def _maximal_centres(fleet: SinkFleet) -> ndarray | None:
+    """An allowed place for each maximal set of sensors in range; None if those are too many."""
+    model = fleet.model
+    origin, r = model.field.origin, model.scenario.comm_range + model.rounding / 2
+    sensors = np.unique(model.scenario.static, axis=0) - origin
+    found = disc_centres(sensors, r, _MOST_ENTRIES)
+    if found is None:
+        return None
+    centres = fleet.region.project(found[0] + origin)
+    n_in_range = KDTree(sensors).query_ball_point(centres - origin, r + model.rounding / 2, return_length=True)
+    if (n_in_range >= found[1]).all():
+        return centres
+    on_boundary = deepest_on_boundary(fleet, sensors, r)
+    return None if on_boundary is None else np.vstack([centres, on_boundary])
+
+
 def _lattice_near(points: ndarray, step: float, reach: float) -> ndarray:
     """The points of a square lattice that are within reach of any of the points."""
     side = int(np.ceil(reach / step)) + 1
@@ -62,31 +70,3 @@ def _lattice_near(points: ndarray, step: float, reach: float) -> ndarray:
     cells = np.unique(np.round(points / step) @ [1, 1j])
     lattice = step * np.unique(cells[:, None] + offsets).view(float).reshape(-1, 2)
     return lattice[KDTree(points).query(lattice)[0] <= reach]
-
-
-def _boundary_crossings(fleet: SinkFleet) -> ndarray:
-    """Where the circles of the radio range round the sensors meet the boundary of the allowed ground.
-
-    A corner of each ring of the boundary is added, as a whole ring may lie within the circles.
-    """
-    import shapely
-
-    sensors, r = fleet.model.scenario.static, fleet.model.scenario.comm_range
-    rings = shapely.get_rings(shapely.get_parts(fleet.region.field.polygon))
-    corners, ring = shapely.get_coordinates(rings, return_index=True)
-    first = np.flatnonzero((ring[:-1] == ring[1:]) & (corners[:-1] != corners[1:]).any(axis=1))
-    segments = np.stack([corners[first], corners[first + 1]], axis=1)
-    tree = shapely.STRtree(shapely.linestrings(segments))
-    sensor, segment = tree.query(shapely.points(sensors), "dwithin", r * (1 + _SLACK))
-    start, end = segments[segment, 0], segments[segment, 1]
-    length = np.hypot(*(end - start).T)
-    direction = (end - start) / length[:, None]
-    offset = sensors[sensor] - start
-    along = (offset * direction).sum(axis=1)
-    across = offset[:, 0] * direction[:, 1] - offset[:, 1] * direction[:, 0]
-    half_chord = np.sqrt(np.maximum(r**2 - across**2, 0))
-    crossings = [corners[np.unique(ring, return_index=True)[1]]]
-    for distance in (along - half_chord, along + half_chord):
-        on_segment = (distance >= -r * _SLACK) & (distance <= length + r * _SLACK)
-        crossings.append((start + distance[:, None] * direction)[on_segment])
-    return np.vstack(crossings)

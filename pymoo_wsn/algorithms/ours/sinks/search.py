@@ -7,6 +7,7 @@
 """
 
 import math
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,11 +25,12 @@ _INFEASIBLE_TEMPERATURE = 0.25  # in sensors or packets over a limit
 _PATIENCE = 40  # evaluations for each sink, without a better layout, after which a chain starts again
 _COVER_INTERVAL = 200  # evaluations between slices of the search for covers
 _MIXED_DIRECTIONS = 3  # weightings of several objectives, beside each on its own
+_TRIES = 3  # for a layout that is new
 _OFFSPRING = 4  # layouts that one chain proposes at a time
 
 
 @dataclass
-class _Scored:
+class _RatedLayout:
     layout: SinkLayout
     violation: float
     cost: float
@@ -42,8 +44,8 @@ class _Scored:
 class _Chain:
     """The annealing for one number of sinks and one weighting of the objectives."""
 
-    best: _Scored
-    current: _Scored
+    best: _RatedLayout
+    current: _RatedLayout
     best_since_start: tuple[float, float]
     stalled: int = 0  # evaluations since that was found
 
@@ -69,6 +71,7 @@ class SinkSearch:
         self.chains: dict[tuple[int, int], _Chain] = {}
         self.waiting = [self._positions(cover) for cover in self.covers]  # layouts to evaluate before any other
         self.origins: list[tuple[tuple[int, int] | None, bool]] = []  # of each row: its chain, and if that starts again
+        self.proposed: set[int] = set()  # checksums of layouts
         self.n_evaluated = self.n_slices = 0
         self.progress = 0.0
         self.accept(first, rng)
@@ -88,12 +91,21 @@ class SinkSearch:
             chain = self.chains.get(key)
             starts_again = chain is None or chain.stalled > _PATIENCE * (key[0] + 2)
             for _ in range(min(self.size - len(layouts), _OFFSPRING)):
-                if chain is None or starts_again:
-                    layouts.append(self._new_start(key, rng))
-                else:
-                    layouts.append(self.moves.move(chain.current.layout, rng))
+                layouts.append(self._new_layout(key, None if starts_again else chain, rng))
                 self.origins.append((key, starts_again))
         return self.moves.variables(layouts)
+
+    def _new_layout(self, key: tuple[int, int], chain: _Chain | None, rng: Generator) -> ndarray:
+        """A move of a chain, or else a new start; if possible, one that has not been proposed before."""
+        for _ in range(_TRIES):
+            xy = self._new_start(key, rng) if chain is None else self.moves.move(chain.current.layout, rng)
+            if self.moves.on_sites:
+                xy = self.moves.encoding.repair(xy)
+            checksum = zlib.crc32(np.sort(xy @ [1, 1j]).tobytes())
+            if checksum not in self.proposed:
+                break
+        self.proposed.add(checksum)
+        return xy
 
     def _improve_covers(self, rng: Generator) -> None:
         """A slice of search for the next cover in turn; at first, for each."""
@@ -143,7 +155,7 @@ class SinkSearch:
         for row, (layout, (origin, starts_again)) in enumerate(zip(self.moves.layouts_of(batch), origins)):
             for direction in range(len(self.directions)):
                 key = len(layout.xy), direction
-                scored = _Scored(layout, violations[row], costs[row, direction])
+                scored = _RatedLayout(layout, violations[row], costs[row, direction])
                 chain = self.chains.setdefault(key, _Chain(scored, scored, scored.rank))
                 is_first_of_start = key == origin and starts_again and key not in restarted
                 if is_first_of_start or scored.rank < chain.best.rank:
@@ -154,7 +166,7 @@ class SinkSearch:
                     self._anneal(chain, scored, rng)
         self.n_evaluated += len(solutions)
 
-    def _anneal(self, chain: _Chain, scored: _Scored, rng: Generator) -> None:
+    def _anneal(self, chain: _Chain, scored: _RatedLayout, rng: Generator) -> None:
         """The Metropolis rule: on the violation while that is above zero, and then on the cost."""
         current = chain.current
         chain.stalled += 1
