@@ -41,9 +41,9 @@ _NAMES = {
     "field_of_view": (
         f"{_DEVICE}(?:h|horizontal)?(?:fov|fieldofv(?:iew)?|angleofview|view(?:ing)?angle)(?:h|horizontal)?",
     ),
-    "loss": ("(?:wall|penetration)?(?:loss|attenuation)",),
+    "loss": ("(?:wall|penetration)?(?:loss|attenuation)(?:db)?",),
 }
-_UNIT_WORDS = {*UNITS, *MODIFIERS, "in", "db"}
+_UNIT_WORDS = {*UNITS, *MODIFIERS, "in"}
 _COMPASS_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _COMPASS = {point: 22.5 * number for number, point in enumerate(_COMPASS_POINTS.split())}
 _COMPASS |= {"NORTH": 0, "EAST": 90, "SOUTH": 180, "WEST": 270}
