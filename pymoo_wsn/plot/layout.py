@@ -13,9 +13,11 @@ from matplotlib.transforms import ScaledTranslation
 
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.sensing.zones import covered_targets
+from pymoo_wsn.network.views import only_connected
 from pymoo_wsn.plot.ground import INK, MANY, PLACED, draw_ground
 from pymoo_wsn.plot.labels import Labels
 from pymoo_wsn.plot.style import literal
+from pymoo_wsn.plot.zones import draw_views, draw_zones
 
 # Blue against vermilion, which colour-blind readers can tell apart; shapes repeat the difference.
 _ROUTE = "#5b6770"
@@ -23,7 +25,7 @@ _STATIC = "#3d3d3d"
 _ALARM = "#d1301b"
 _TARGET = "#00805e"
 _MOVE = "#9a4a96"
-_SINK = "#ffd21f"
+_SINK, _PLACED_SINK = "#ffd21f", "#2b9bf4"
 _KINDS = (("o", 5.5), ("D", 5.5), ("P", 7.5), ("v", 7), ("p", 7), ("<", 7), (">", 7))  # markers and their sizes
 _NODE_LAYER = 6  # the zorder from which marks are sensors and sinks
 
@@ -36,7 +38,7 @@ def plot_layout(
     legend: bool = True,
     radio: bool = True,
 ) -> Axes:
-    """Draw the field with its walls and relief, what is covered and what is not, the network, targets and moves.
+    """Draw the field with its walls, zones and relief, what is covered and what is not, the network, targets and moves.
 
     Parameters
     ----------
@@ -50,7 +52,7 @@ def plot_layout(
     legend : bool
         Explain the marks below the axes.
     radio : bool
-        Draw the sinks and the routes, and ring the sensors that have none.
+        Draw the sinks and the routes, and ring the sensors that have none. What only those cover is marked as cut off.
 
     Returns
     -------
@@ -68,10 +70,11 @@ def plot_layout(
     inches = np.sqrt(box.width * box.height) / ax.figure.dpi
     scale = float(np.clip(2 * inches / np.sqrt(len(layout.sensors) + 1), 0.35, 1))  # marks shrink in a crowd
 
-    handles = [*draw_ground(ax, layout, scale), *_draw_sensors(ax, layout, scale)]
+    handles = [*draw_ground(ax, layout, scale, radio), *draw_zones(ax, layout.scenario)]
+    handles += [*_draw_sensors(ax, layout, scale), *draw_views(ax, layout, scale)]
     if radio:
         handles += _draw_network(ax, layout, scale)
-    handles += _draw_targets(ax, layout)
+    handles += _draw_targets(ax, layout, radio)
     if layout.initial is not None:
         handles += _draw_moves(ax, layout.initial, layout.positions, scale)
     if labels is not None:
@@ -103,7 +106,9 @@ def _draw_sensors(ax: Axes, layout: Layout, scale: float) -> list[Any]:
 def _draw_network(ax: Axes, layout: Layout, scale: float) -> list[Any]:
     disconnected = layout.sensors[~layout.connected]
     handles = _marks(ax, disconnected, "disconnected", "o", 3 + 8 * scale, "none", _ALARM, _NODE_LAYER + 1)
-    handles += _marks(ax, layout.scenario.sinks, "sink", "*", 14, _SINK, INK, _NODE_LAYER + 2)
+    given, placed = np.split(layout.sinks, [len(layout.scenario.sinks)])
+    handles += _marks(ax, given, "sink", "*", 14, _SINK, INK, _NODE_LAYER + 2)
+    handles += _marks(ax, placed, "placed sink", "*", 16, _PLACED_SINK, INK, _NODE_LAYER + 2)
     if len(layout.links):
         routes = LineCollection(
             list(layout.links), colors=_ROUTE, linewidths=0.3 + 0.6 * scale, label="route", zorder=4
@@ -131,14 +136,18 @@ def _draw_placed(ax: Axes, layout: Layout, label: str, scale: float) -> list[Any
     return handles
 
 
-def _draw_targets(ax: Axes, layout: Layout) -> list[Any]:
+def _draw_targets(ax: Axes, layout: Layout, radio: bool) -> list[Any]:
     targets, weights = layout.scenario.targets, layout.scenario.target_weights
     if not len(targets):
         return []
-    seen = covered_targets(batch_behind(layout)) >= 0.5
+    batch = batch_behind(layout)
+    seen = covered_targets(batch) >= 0.5
+    reported = covered_targets(only_connected(batch)) >= 0.5 if radio and not layout.connected.all() else seen
+    cut_off = seen & ~reported
     size = np.clip(60 / np.sqrt(len(targets)), 0.8, 7) * np.clip(np.sqrt(weights / weights.mean()), 0.6, 1.6)
     return [
-        *_marks(ax, targets[seen], "target", "^", size[seen], _TARGET, "none", 5),
+        *_marks(ax, targets[reported], "target", "^", size[reported], _TARGET, "none", 5),
+        *_marks(ax, targets[cut_off], "target seen, but cut off", "^", size[cut_off], "white", _ALARM, 5),
         *_marks(ax, targets[~seen], "missed target", "X", size[~seen], _ALARM, "none", 5),
     ]
 
@@ -169,7 +178,7 @@ def _marks(ax: Axes, xy: np.ndarray, label: str, marker: str, size: Any, face: s
 
 def _frame_axes(ax: Axes, layout: Layout, inches: float) -> None:
     scenario = layout.scenario
-    points = np.vstack([np.reshape(scenario.field.bounds, (2, 2)), layout.sensors, scenario.sinks, scenario.targets])
+    points = np.vstack([np.reshape(scenario.field.bounds, (2, 2)), layout.sensors, layout.sinks, scenario.targets])
     sites = batch_behind(layout).fleet.sites
     if sites is not None:
         points = np.vstack([points, sites])

@@ -67,7 +67,7 @@ def test_every_kind_of_thing_is_drawn_where_it_is():
     assert {name: drawn[name].get_offsets().tolist() for name in expected} == expected
     assert [line.tolist() for line in drawn["route"].get_segments()] == [[[50, 65], [50, 50]], [[10, 10], [5, 5]]]
     assert (drawn["move"].U.tolist(), drawn["move"].V.tolist()) == ([20], [-5])
-    assert keys(ax) == {*expected, "covered", "not covered", "route", "move from"}
+    assert keys(ax) == {*expected, "covered", "not covered", "covered, but cut off", "route", "move from"}
 
 
 def test_no_sensors_and_no_legend():
