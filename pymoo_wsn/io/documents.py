@@ -41,6 +41,11 @@ def to_document(kind: str, content: Any) -> bytes:
     return f'{json.dumps(head)[:-1]},\n"content": {json.dumps(content, allow_nan=False)}}}\n'.encode()
 
 
+def is_stub(document: bytes) -> bool:
+    """Whether the document of a plan holds only a word on why the plan is not stored."""
+    return document.split(b"\n", 1)[1].startswith(b'"content": {"not_stored"')
+
+
 def with_checksums(document: bytes, checksums: Mapping[str, str]) -> bytes:
     """A document that also records the checksums of the files beside it."""
     head, content = document.split(b"\n", 1)

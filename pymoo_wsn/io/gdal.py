@@ -25,7 +25,8 @@ from pymoo_wsn.io.write import GEOPACKAGE_MARK
 
 _DRIVERS = {".shp": ("ESRI Shapefile",), ".gpkg": ("GPKG",), ".kml": ("LIBKML", "KML"), ".gpx": ("GPX",)}
 _UNDEFINED = re.compile(r'\w+\["Undefined')  # GeoPackage's placeholders for no system
-_ROLES = {name: name for name in ("sensors", "sinks", "targets", "field", "obstacles")} | {"walls": "obstacles"}
+_ROLES = {name: name for name in ("sensors", "sinks", "targets", "field", "obstacles", "allowed", "keep_out")}
+_ROLES |= {"walls": "obstacles", "allowed_lines": "allowed"}
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def to_geojson(
 ) -> bytes:
     """Points as a FeatureCollection. Any system but WGS 84 is named in a ``crs`` member, as GDAL does."""
     crs = frame.crs if frame else "metres"
-    head: dict[str, Any] = {"type": "FeatureCollection", GEOJSON_MARK: {"format": 1, **about}}
+    head: dict[str, Any] = {"type": "FeatureCollection", GEOJSON_MARK: {"format": 1} | dict(about)}
     if crs != LONLAT:
         name = unplaced(crs) if crs in METRES_PER else crs
         name = f"urn:ogc:def:crs:EPSG::{name[5:]}" if name.startswith("EPSG:") else name

@@ -64,7 +64,7 @@ def write(plan: PlanLayers) -> bytes:
                 spatial = {"crs": crs, "geometry_type": kind, "promote_to_multi": kind.startswith("Multi")}
                 add(name, shapely.to_wkb(shapes), columns, layer_options={"GEOMETRY_NAME": GEOMETRY_COLUMN}, **spatial)
             front = _distinct(front_columns(plan.front, plan.layout))
-            add("front", None, front, dataset_metadata={GEOPACKAGE_MARK: str(FORMAT)})
+            add("front", None, front, dataset_metadata={GEOPACKAGE_MARK: str(plan.format)})
             add(STYLE_TABLE, None, style_table(layers), layer_options={"FID": "id"})
         except RuntimeError as error:
             raise OSError(f"cannot make the GeoPackage in {tempfile.gettempdir()}: {error}") from None

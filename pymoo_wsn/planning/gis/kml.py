@@ -10,8 +10,8 @@ from shapely.geometry.polygon import orient
 
 from pymoo_wsn.coordinates.frames import LONLAT, Frame, on_earth
 from pymoo_wsn.io.write import KML_MARK
-from pymoo_wsn.planning.gis.layers import FORMAT, GEOMETRIES, MapLayer, PlanLayers
-from pymoo_wsn.planning.gis.styles import LABELLED, MOST_LABELS, STYLES, MapStyle, is_shown, style_numbers
+from pymoo_wsn.planning.gis.layers import GEOMETRIES, MapLayer, PlanLayers
+from pymoo_wsn.planning.gis.styles import LABELLED, MOST_LABELS, is_shown, style_numbers, styles_of
 from pymoo_wsn.planning.rows import rows_of
 from pymoo_wsn.planning.site import Site
 from pymoo_wsn.planning.wording import headline, value_text
@@ -42,16 +42,12 @@ def write(plan: PlanLayers) -> bytes:
     layers = {name: layer for name, layer in plan.all(_lonlat(plan.site)).items() if len(layer.shapes)}
     metrics = {name: value_text(metric, plan.layout.metrics[name]) for name, metric in plan.request.asked_about.items()}
     lines = [
-        f"{KML_MARK}{FORMAT} -->",
+        f"{KML_MARK}{plan.format} -->",
         '<kml xmlns="http://www.opengis.net/kml/2.2">',
         "<Document>",
         f'<name>Sensor plan</name><open>1</open><Snippet maxLines="2">{_xml(_html(headline(plan.layout)))}</Snippet>',
         f"<description>{_xml(_table(metrics))}</description>",
-        *(
-            _style_element(name, n, len(layer.shapes))
-            for name, layer in layers.items()
-            for n in set(style_numbers(name, layer))
-        ),
+        *(_style_element(name, layer, n) for name, layer in layers.items() for n in set(style_numbers(name, layer))),
         *(_schema(name, layer) for name, layer in layers.items()),
         *(line for name, layer in layers.items() for line in _folder(name, layer)),
         "</Document>",
@@ -70,12 +66,12 @@ def _lonlat(site: Site) -> Frame:
     return Frame(LONLAT, site.frame.local)
 
 
-def _style_element(name: str, number: int, n_features: int) -> str:
-    style: MapStyle = STYLES[name][number]
+def _style_element(name: str, layer: MapLayer, number: int) -> str:
+    style = styles_of(name, layer)[number]
     if GEOMETRIES[name] == "Point":
         icon = f"<Icon><href>{_ICON.format(_ICONS[style.marker])}</href></Icon>"
         scale = style.size * _ICON_SCALES[style.marker]
-        label_scale = _LABEL_SCALE if name in LABELLED and n_features <= MOST_LABELS else 0
+        label_scale = _LABEL_SCALE if name in LABELLED and len(layer.shapes) <= MOST_LABELS else 0
         parts = f"<IconStyle>{_colour(style.colour)}<scale>{scale:g}</scale>{icon}</IconStyle>"
         parts += f"<LabelStyle><scale>{label_scale:g}</scale></LabelStyle>"
     else:
@@ -99,6 +95,7 @@ def _schema(name: str, layer: MapLayer) -> str:
 
 def _folder(name: str, layer: MapLayer) -> Iterator[str]:
     yield f"<Folder><name>{name}</name>{'' if is_shown(name, layer) else '<visibility>0</visibility>'}"
+    labels = [style.label for style in styles_of(name, layer)]
     for shape, style, whole in zip(layer.shapes, style_numbers(name, layer), rows_of(layer.columns)):
         row = {key: value for key, value in whole.items() if value is not None}
         data = "".join(
@@ -108,7 +105,7 @@ def _folder(name: str, layer: MapLayer) -> Iterator[str]:
         )
         place = {"longitude": f"{shape.x:.7f}", "latitude": f"{shape.y:.7f}"} if shape.geom_type == "Point" else {}
         yield (
-            f'<Placemark><name>{_xml(row.get("id", STYLES[name][style].label))}</name><Snippet maxLines="0"/>'
+            f'<Placemark><name>{_xml(row.get("id", labels[style]))}</name><Snippet maxLines="0"/>'
             f"<description>{_xml(_table(row | place))}</description><styleUrl>#{name}-{style}</styleUrl>"
             f'<ExtendedData><SchemaData schemaUrl="#{name}-columns">{data}</SchemaData></ExtendedData>'
             f"{_geometry(shape)}</Placemark>"

@@ -8,14 +8,16 @@ import shapely
 from numpy import ndarray
 
 from pymoo_wsn.coordinates.frames import Frame, in_degrees
+from pymoo_wsn.coordinates.shapes import simple_parts
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.sensing.zones import Zone, covered_targets, polygons_of, zones
 from pymoo_wsn.network.tables import axis_names, system_column
+from pymoo_wsn.network.views import camera_views, only_connected
 from pymoo_wsn.planning.request import Request
-from pymoo_wsn.planning.rows import Columns, front_columns, sensor_rows
-from pymoo_wsn.planning.site import target_ids
+from pymoo_wsn.planning.rows import Columns, front_columns, sensor_rows, sink_columns
+from pymoo_wsn.planning.site import given_to, target_ids
 
-FORMAT = 1  # of the layers and their columns, in KML and GeoPackage alike
+FORMAT = 2  # the newest, of the layers and their columns, in GeoJSON, KML and GeoPackage alike
 GEOMETRIES = {  # from the top of the map to the bottom
     "sensors": "Point",
     "sinks": "Point",
@@ -23,6 +25,10 @@ GEOMETRIES = {  # from the top of the map to the bottom
     "unused_sites": "Point",
     "moves": "LineString",
     "links": "LineString",
+    "allowed_lines": "LineString",
+    "allowed": "MultiPolygon",
+    "keep_out": "MultiPolygon",
+    "views": "MultiPolygon",
     "walls": "LineString",
     "obstacles": "MultiPolygon",
     "field": "MultiPolygon",
@@ -50,6 +56,19 @@ class PlanLayers:
         self._batch = batch_behind(layout)
         self.rows = sensor_rows(request, layout)
 
+    @property
+    def places_sinks(self) -> bool:
+        return self._batch.added_sinks is not None
+
+    @property
+    def format(self) -> int:
+        """The oldest that has all the layers and columns of this plan."""
+        scenario, fleet = self.layout.scenario, self._batch.fleet
+        has_zones = bool(scenario.allowed or scenario.keep_out)
+        has_sinks_of_note = self.places_sinks or not len(scenario.sinks)
+        has_new_columns = fleet.mounts_matter or scenario.obstacle_loss is not None or self._by_connected
+        return 2 if has_zones or has_sinks_of_note or has_new_columns else 1
+
     def all(self, frame: Frame | None) -> dict[str, MapLayer]:
         """Those that apply to this plan, in the frame's own system."""
         layers = {name: self.layer(name, frame) for name in GEOMETRIES}
@@ -75,7 +94,13 @@ class PlanLayers:
 
     @cached_property
     def _zones(self) -> list[Zone]:
-        return zones(self._batch)
+        return zones(self._batch) if given_to(self.site).senses else []
+
+    @cached_property
+    def _by_connected(self) -> bool:
+        """Whether the plan counts a target only if sensors that reach a sink cover it."""
+        problem = self.request.problem
+        return "connected_target_coverage" in {*problem.objectives, *problem.at_least} - set(self.request.user_metrics)
 
     def _front(self) -> tuple[Any, Columns]:
         return [shapely.MultiPoint(option.sensors) for option in self.front], front_columns(self.front, self.layout)
@@ -84,13 +109,22 @@ class PlanLayers:
         return shapely.points(self.layout.sensors[self.rows.order]), self.rows.attributes
 
     def _sinks(self) -> tuple[Any, Columns]:
-        return shapely.points(self.layout.scenario.sinks), {"id": np.array(self.rows.sink_ids, object)}
+        columns = {"id": np.array(self.rows.sink_ids, object)}
+        if self.places_sinks:
+            table = sink_columns(self.request, self.layout)
+            placing = (*list(table)[1:3], "epsg")
+            columns = {name: values for name, values in table.items() if name not in placing}
+        if not self._batch.fleet.one_height:
+            columns["height"] = self._batch.sink_heights_of(0)
+        return shapely.points(self.layout.sinks), columns
 
     def _targets(self) -> tuple[Any, Columns]:
         scenario = self.layout.scenario
         ids = target_ids(self.site)
         seen = covered_targets(self._batch) if ids else np.empty(0)
         columns = {"id": np.array(ids, object), "weight": scenario.target_weights, "probability": seen}
+        if self._by_connected:
+            columns["connected_probability"] = covered_targets(only_connected(self._batch))
         return shapely.points(scenario.targets), columns
 
     def _unused_sites(self) -> tuple[Any, Columns]:
@@ -98,8 +132,12 @@ class PlanLayers:
         if sites is None:
             return [], {"id": np.empty(0, object)}
         rows = np.delete(np.arange(len(sites)), self.layout.index)
-        costs = {} if sites.costs is None else {"cost": sites.costs[rows]}
-        return shapely.points(sites.xy[rows]), {"id": np.array(sites.ids, object)[rows], **costs}
+        if self.places_sinks:
+            added = self._batch.added_sinks_of(0)[:, :2]
+            rows = np.flatnonzero(~np.isin(sites.xy @ [1, 1j], added @ [1, 1j]))
+        given = {"cost": sites.costs, "height": sites.heights, "field_of_view": sites.fields_of_view}
+        columns = {name: values[rows] for name, values in given.items() if values is not None}
+        return shapely.points(sites.xy[rows]), {"id": np.array(sites.ids, object)[rows], **columns}
 
     def _moves(self) -> tuple[Any, Columns]:
         ends = self.layout.positions
@@ -115,12 +153,42 @@ class PlanLayers:
         columns = {"id": ids, "next_hop": hops, "length_m": layout.hop_length, "load": layout.load.astype(int)}
         return _lines(layout.links), {name: values[layout.connected] for name, values in columns.items()}
 
+    def _views(self) -> tuple[Any, Columns]:
+        sensors, views = camera_views(self._batch)
+        rows = np.argsort(self.rows.order)[sensors]
+        names = [name for name in ("id", "heading", "field_of_view", "range") if name in self.rows.columns]
+        return views, {name: self.rows.columns[name][rows] for name in names} | _areas(views)[1]
+
+    def _allowed(self) -> tuple[Any, Columns]:
+        return _areas(shape for shape in self.layout.scenario.allowed or () if shape.geom_type == "Polygon")
+
+    def _allowed_lines(self) -> tuple[Any, Columns]:
+        lines = [shape for shape in self.layout.scenario.allowed or () if shape.geom_type != "Polygon"]
+        return _lines(line.coords for line in lines), {"length_m": np.array([line.length for line in lines])}
+
+    def _keep_out(self) -> tuple[Any, Columns]:
+        return _areas(self.layout.scenario.keep_out or ())
+
+    def _with_losses(self, dimension: int) -> tuple[ndarray, Columns]:
+        """The lines or the polygons among the obstacles, not joined, since each has its own loss."""
+        scenario = self.layout.scenario
+        parts, rows = simple_parts(shapely.make_valid(scenario.obstacles))
+        kept = shapely.get_dimensions(parts) == dimension
+        return parts[kept], {"loss": scenario.obstacle_loss[rows[kept]]}
+
     def _walls(self) -> tuple[Any, Columns]:
+        if self.layout.scenario.obstacle_loss is not None:
+            lines, losses = self._with_losses(1)
+            return _lines(line.coords for line in lines), {"length_m": shapely.length(lines)} | losses
         obstacles = self._batch.model.obstacles
         walls = [] if obstacles is None else list(obstacles.thin.geoms)
         return _lines(wall.coords for wall in walls), {"length_m": np.array([wall.length for wall in walls])}
 
     def _obstacles(self) -> tuple[Any, Columns]:
+        if self.layout.scenario.obstacle_loss is not None:
+            polygons, losses = self._with_losses(2)
+            shapes, columns = _areas(polygons)
+            return shapes, columns | losses
         obstacles = self._batch.model.obstacles
         return _areas([] if obstacles is None else polygons_of(obstacles.solid).geoms)
 

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from pymoo_wsn.planning.gis.layers import GEOMETRIES, MapLayer
-from pymoo_wsn.planning.gis.styles import LABELLED, MOST_LABELS, STYLES, MapStyle, applies, is_shown, style_numbers
+from pymoo_wsn.planning.gis.styles import LABELLED, MOST_LABELS, MapStyle, applies, is_shown, style_numbers, styles_of
 from pymoo_wsn.planning.rows import Columns
 
 STYLE_TABLE = "layer_styles"
@@ -36,13 +36,13 @@ def _qml(name: str, layer: MapLayer) -> str:
     """One category for each style that is in use, and the ids as labels."""
     labelled = name in LABELLED and len(layer.shapes) <= MOST_LABELS
     root = Element("qgis", version="3.22", styleCategories="Symbology|Labeling", labelsEnabled=f"{labelled:d}")
-    styles = {number: style for number, style in enumerate(STYLES[name]) if applies(style, layer)}
+    styles = {number: style for number, style in enumerate(styles_of(name, layer)) if applies(style, layer)}
     cases = " ".join(f"WHEN {_condition(style)} THEN {number}" for number, style in styles.items())
     render = str(is_shown(name, layer)).lower()
     renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=f"CASE {cases} END")
     categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
     for number in sorted(set(style_numbers(name, layer))):
-        style = STYLES[name][number]
+        style = styles[number]
         SubElement(categories, "category", value=str(number), symbol=str(number), label=style.label, render=render)
         kind, options = _symbol(GEOMETRIES[name], style)
         symbol = SubElement(symbols, "symbol", name=str(number), type=kind, alpha="1")

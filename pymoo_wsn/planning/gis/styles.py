@@ -31,16 +31,25 @@ STYLES = {
         MapStyle("relay", _BLUE, 0.7, "square", column="range", value=1e-6, under=True),
         MapStyle("new", _BLUE, column="status", value="new"),
         MapStyle("moved", _PURPLE, column="status", value="moved"),
+        MapStyle("turned", _PURPLE, 0.9, "square", column="status", value="turned"),
         MapStyle("existing", _WHITE, 0.9, "square"),
     ],
-    "sinks": [MapStyle("sink", _YELLOW, 1.7, "star")],
+    "sinks": [
+        MapStyle("new sink", _BLUE, 2, "star", column="status", value="new"),
+        MapStyle("sink", _YELLOW, 1.7, "star"),
+    ],
     "targets": [
         MapStyle("missed", _RED, 1, "triangle", column="probability", value=0.5, under=True),
+        MapStyle("seen, but cut off", _PURPLE, 1, "triangle", column="connected_probability", value=0.5, under=True),
         MapStyle("covered", _GREEN, 1, "triangle"),
     ],
     "unused_sites": [MapStyle("unused site", _GREY, 0.5)],
     "moves": [MapStyle("move", _PURPLE, 1.3)],
     "links": [MapStyle("route", _YELLOW)],
+    "allowed_lines": [MapStyle("allowed", _GREEN, 1.5)],
+    "allowed": [MapStyle("allowed", _GREEN, 1.2, opacity=0.1)],
+    "keep_out": [MapStyle("keep out", _RED, 1, opacity=0.25)],
+    "views": [MapStyle("view", _BLUE, 0.6, opacity=0.12)],
     "walls": [MapStyle("wall", _DARK, 1.5)],
     "obstacles": [MapStyle("obstacle", _GREY, 0.5, opacity=0.7)],
     "field": [MapStyle("field", _DARK, opacity=0)],
@@ -61,15 +70,21 @@ def is_shown(name: str, layer: MapLayer) -> bool:
     return layer.radio or name not in ("sinks", "links")
 
 
+def styles_of(name: str, layer: MapLayer) -> list[MapStyle]:
+    """Those of a layer's styles whose column it has."""
+    return [style for style in STYLES[name] if style.column is None or style.column in layer.columns]
+
+
 def applies(style: MapStyle, layer: MapLayer) -> bool:
     """Sensors are not marked as cut off from a sink that nobody gave."""
     return layer.radio or style.column != "connected"
 
 
 def style_numbers(name: str, layer: MapLayer) -> list[int]:
-    """For each feature, the number of its style in ``STYLES[name]``."""
-    fits = np.ones((len(STYLES[name]), len(layer.shapes)), bool)
-    for row, style in zip(fits, STYLES[name]):
+    """For each feature, the number of its style in `styles_of`."""
+    styles = styles_of(name, layer)
+    fits = np.ones((len(styles), len(layer.shapes)), bool)
+    for row, style in zip(fits, styles):
         if style.column is not None:
             row[:] = (np.less if style.under else np.equal)(layer.columns[style.column], style.value)
         row &= applies(style, layer)
