@@ -18,8 +18,8 @@ def add_parser(commands: Any) -> None:
         "plan",
         help="plan a new layout, additions to existing sensors, their moves, or their gateways",
         description="Plan a new layout, additions to existing sensors, their moves, or their gateways. Writes "
-        "front.csv, layout.csv, layout.geojson, map.png and plan.wsn.json, with --add-sinks also sinks.csv, and with "
-        "--format also KML and GeoPackage. The exit status is 1 when no layout meets the requirements.",
+        "plan.html, front.csv, layout.csv, layout.geojson, map.png and plan.wsn.json, with --add-sinks also sinks.csv, "
+        "and with --format also KML and GeoPackage. The exit status is 1 when no layout meets the requirements.",
         epilog="the fewest sensors with 95 percent coverage: "
         "pymoo-wsn plan --field site.geojson --sensing-range 30 --at-least coverage=0.95 --choose fewest",
     )

@@ -5,23 +5,26 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from pymoo_wsn.io.documents import check_replaceable, recorded_checksums, with_checksums
+from pymoo_wsn.io.documents import check_replaceable, is_stub, recorded_checksums, with_checksums
 from pymoo_wsn.io.folders import checksums_of, foreign_files, made_way, write_folder
 from pymoo_wsn.io.write import GEOJSON_MARK, check_unlocked, to_csv, to_geojson
 from pymoo_wsn.planning.gis import geopackage, kml
 from pymoo_wsn.planning.gis.layers import FORMAT, PlanLayers
 from pymoo_wsn.planning.maps import render_map
-from pymoo_wsn.planning.rows import Columns, front_columns, rows_of
-from pymoo_wsn.planning.site import Site, protect_inputs
+from pymoo_wsn.planning.page.document import is_page, render_page
+from pymoo_wsn.planning.rows import Columns, front_columns, rows_of, sink_columns
+from pymoo_wsn.planning.site import Site, is_input, protect_inputs
 from pymoo_wsn.planning.wording import headline
 
 _FILES = ("front.csv", "layout.csv", "layout.geojson", "map.png")
 MISS = "nearest-miss.png"
 STORED = "plan.wsn.json"
+PAGE = "plan.html"
+_SINKS = "sinks.csv"  # only of a plan that places sinks
 _WRITERS = {"kml": kml, "gpkg": geopackage}  # each has check(site, path), format_of(path) and write(layers)
 
 
-def check_folder(site: Site, folder: Path, formats: str | Iterable[str] = ()) -> list[str]:
+def check_folder(site: Site, folder: Path, formats: str | Iterable[str] = (), places_sinks: bool = False) -> list[str]:
     """Refuse a folder where saving would fail, or would replace anything but an earlier plan.
 
     Returns the further formats to write: those asked for, and those of the earlier plan, which would go stale.
@@ -30,14 +33,15 @@ def check_folder(site: Site, folder: Path, formats: str | Iterable[str] = ()) ->
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise OSError(f"cannot write to {folder}: {nearest} is not a writable folder; choose another (--out)")
-    for name in (*_FILES, MISS, STORED):
+    others = [PAGE, _SINKS] if places_sinks else [PAGE]
+    for name in (*_FILES, MISS, STORED, *others):
         protect_inputs(site, folder / name)
     check_replaceable(folder / STORED, "plan")
     present = [folder / name for name in _FILES if (folder / name).exists()]
     if present and not holds_layout(folder):
         raise ValueError(f"{present[0]} exists and is not part of a plan; move it, or choose another folder (--out)")
     due = [name for name in _WRITERS if _is_due(site, folder / f"layout.{name}", name, name in asked)]
-    for name in _file_names(due):
+    for name in (*_file_names(due), *others):
         check_unlocked(folder / name)
     return due
 
@@ -45,14 +49,18 @@ def check_folder(site: Site, folder: Path, formats: str | Iterable[str] = ()) ->
 def save(plan: PlanLayers, folder: Path, formats: str | Iterable[str], document: bytes | None) -> list[Path]:
     """Write a plan's files with its stored ``document``, or the map of its nearest miss if that is None.
 
-    Returns the paths, without the document's. The folder never holds both a plan and a nearest miss.
+    Returns the paths, but for the document's and the page's. The folder never holds both a plan and a nearest miss.
     """
-    due = check_folder(plan.site, folder, formats)
+    due = check_folder(plan.site, folder, formats, plan.places_sinks)
     files = render(plan, due)
+    page = render_page(plan, can_reopen=document is not None and not is_stub(document))
+    # An earlier plan's sinks go with that plan, unless this one builds on them.
+    has_sinks = _SINKS in (recorded_checksums(folder / STORED) or ()) and not is_input(plan.site, folder / _SINKS)
+    earlier_sinks = [_SINKS] if has_sinks else []
     if document is None:
-        _write_miss(folder, files, _file_names(due))
+        _write_miss(folder, files | {PAGE: page}, _file_names(due) + earlier_sinks)
     else:
-        _write_plan(folder, files, document)
+        _write_plan(folder, files, page, document, earlier_sinks)
     return [folder / name for name in files]
 
 
@@ -72,22 +80,27 @@ def render(plan: PlanLayers, formats: Iterable[str]) -> dict[str, bytes]:
     if not plan.front:
         return {MISS: render_map(layout, rows.ids, f"Requirements NOT met: {headline(layout)}", radio=radio)}
     units = {name: metric.unit for name, metric in plan.request.fleet.metrics.items() if metric.unit}
-    about = {"metrics": layout.metrics, "units": units}
+    about = {"format": plan.format, "metrics": layout.metrics, "units": units}
     contents = (
         _csv(front_columns(plan.front, layout)),
         _csv(rows.columns),
         to_geojson(rows.coordinates, rows_of(rows.attributes), plan.site.frame, about),
         render_map(layout, rows.ids, headline(layout), radio=radio),
     )
-    return dict(zip(_FILES, contents)) | {f"layout.{name}": _WRITERS[name].write(plan) for name in formats}
+    files = dict(zip(_FILES, contents))
+    if plan.places_sinks:
+        files[_SINKS] = _csv(sink_columns(plan.request, layout))
+    return files | {f"layout.{name}": _WRITERS[name].write(plan) for name in formats}
 
 
-def _write_plan(folder: Path, files: dict[str, bytes], document: bytes) -> None:
+def _write_plan(folder: Path, files: dict[str, bytes], page: bytes, document: bytes, earlier_sinks: list[str]) -> None:
     """Replace the earlier plan, but keep those of its files that the user has changed."""
     checksums = recorded_checksums(folder / STORED)  # releases up to 0.2.0 recorded none
-    changed = [] if checksums is None else foreign_files(folder, files, checksums)
+    checked = files.keys() & {_SINKS} if checksums is None else {*files, *earlier_sinks}
+    changed = foreign_files(folder, sorted(checked), checksums or {}) + _foreign_page(folder)
     stale = [MISS] if _holds_miss(folder) else []
-    contents = files | {STORED: with_checksums(document, checksums_of(files))}
+    stale += [name for name in earlier_sinks if name not in files]
+    contents = files | {PAGE: page, STORED: with_checksums(document, checksums_of(files))}
     if earlier := write_folder(folder, contents, remove=stale, set_aside=changed):
         warnings.warn(f"{made_way(changed, earlier)}: changed since the earlier plan was saved", stacklevel=4)
 
@@ -96,9 +109,15 @@ def _write_miss(folder: Path, files: dict[str, bytes], plan_files: list[str]) ->
     """Set the earlier plan aside whole, since nothing replaces it."""
     present = [name for name in plan_files if (folder / name).exists()]
     foreign = [] if _holds_miss(folder) else [MISS]
+    foreign = [name for name in foreign if (folder / name).exists()] + ([PAGE] if present else _foreign_page(folder))
     if earlier := write_folder(folder, files, set_aside=present + foreign):
         note = f"no layout meets the requirements; the earlier plan in {folder} is kept in {earlier}"
         warnings.warn(note if present else made_way(foreign, earlier), stacklevel=4)
+
+
+def _foreign_page(folder: Path) -> list[str]:
+    """The page's name, if the folder has such a file that is not as a plan wrote it."""
+    return [PAGE] if (folder / PAGE).exists() and not is_page(folder / PAGE) else []
 
 
 def _holds_miss(folder: Path) -> bool:

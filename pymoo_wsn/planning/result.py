@@ -90,8 +90,9 @@ class Plan:
     def to_dataframe(self, layer: str = "sensors") -> Any:
         """A ``pandas.DataFrame``: "sensors" is layout.csv, and "front" is front.csv.
 
-        The other layers are those of the GeoPackage: "sinks", "targets", "unused_sites", "moves", "links", "walls",
-        "obstacles", "field", "gaps" and "covered". One that does not apply to the plan has no rows.
+        The other layers are those of the GeoPackage: "sinks", "targets", "unused_sites", "moves", "links",
+        "allowed_lines", "allowed", "keep_out", "views" (what each camera sees), "walls", "obstacles", "field", "gaps"
+        and "covered". One that does not apply to the plan has no rows.
         """
         return data_frame(self._layers().table(layer))
 
@@ -116,10 +117,11 @@ class Plan:
         return Plan(self._outcome._replace(front=self.front, layout=layout, rule=name))
 
     def save(self, folder: str | os.PathLike[str], *, formats: str | Iterable[str] = ()) -> list[Path]:
-        """Write front.csv, layout.csv, layout.geojson and map.png; if nothing is feasible, only nearest-miss.png.
+        """Write front.csv, layout.csv, layout.geojson and map.png; if nothing is feasible, nearest-miss.png instead.
 
-        ``formats`` may add "kml" for Google Earth and "gpkg" for QGIS, as layout.kml and layout.gpkg.
-        Returns those paths. Beside them goes plan.wsn.json, for `load_plan`. An earlier plan in the folder is
+        ``formats`` may add "kml" for Google Earth and "gpkg" for QGIS, as layout.kml and layout.gpkg. A plan
+        of sinks adds sinks.csv. Returns those paths. Beside them go plan.html, a page with the map and the figures of
+        every option or of the nearest miss, and plan.wsn.json, for `load_plan`. An earlier plan in the folder is
         replaced, in all the formats that it had; an input, or another file of one of these names, never is.
         Files that you have changed move to ``earlier/N``, and so does the whole earlier plan if nothing is feasible.
         If one file cannot be written, none is.
@@ -133,6 +135,7 @@ class Plan:
         text = self._summary().text(lambda: self.margin)
         if self._saved and not self._outcome.impossible:
             text += f"\n\nWrote {', '.join(map(str, self._saved))}"
+            text += f"\nOpen {self._saved[0].with_name(export.PAGE)} in a browser to look at the plan."
         return text
 
     def __repr__(self) -> str:

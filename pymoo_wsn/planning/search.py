@@ -125,7 +125,7 @@ def plan(
         request = goals.adding(site, add, goal.user_metrics, **goal.for_sensors(connected))
     rule = goal.rule
     if out is not None:
-        formats = check_folder(site, Path(out), formats)
+        formats = check_folder(site, Path(out), formats, request.places_sinks)
     elif formats:
         raise ValueError("formats needs a folder to write to; give out=, or pass them to the plan's save()")
 

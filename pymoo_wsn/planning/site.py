@@ -329,7 +329,12 @@ def restored_site(
     return site
 
 
+def is_input(site: Site, path: Path) -> bool:
+    """Whether a path is one of the site's own files."""
+    return path.exists() and any(file.exists() and path.samefile(file) for file in site._given.files)
+
+
 def protect_inputs(site: Site, path: Path) -> None:
     """Refuse to write to one of the site's own files."""
-    if path.exists() and any(file.exists() and path.samefile(file) for file in site._given.files):
+    if is_input(site, path):
         raise ValueError(f"{path} is an input and would be overwritten; write somewhere else (--out)")

@@ -18,6 +18,7 @@ from pymoo_wsn.planning.export import MISS, STORED, holds_layout
 from pymoo_wsn.planning.goals import scenario_for
 from pymoo_wsn.planning.overview import UserInput
 from pymoo_wsn.planning.request import Request, StoredMetric
+from pymoo_wsn.planning.sink_request import request_for
 from pymoo_wsn.planning.site import given_to, restored_site
 from pymoo_wsn.problems.base import SensorProblem
 from pymoo_wsn.problems.validation import check_scenario
@@ -130,7 +131,7 @@ def _outcome(content: Any, folder: Path) -> Outcome:
     }
     objectives = [metrics.get(name, name) for name in data["objectives"]]
     problem = from_data(data, scenario=scenario_for(site, mobile), objectives=objectives, **goal)
-    request = Request(site, expect("problem", problem, SensorProblem), mobile, metrics)
+    request = request_for(site, expect("problem", problem, SensorProblem), mobile, metrics)
     if mobile.sum() != (0 if problem.initial is None else len(problem.initial)):
         raise ValueError("mobile and the starts differ in number")
     sites = getattr(problem, "sites", None)

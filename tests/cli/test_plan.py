@@ -24,7 +24,14 @@ def test_the_tutorials_plan_measures_as_promised(capsys):
     goal = ["--at-least", "coverage=80%", "--choose", "fewest", "--evals", "3000"]
     assert main(["plan", str(EXAMPLE / "sensors.csv"), *site, *goal]) == 0
     assert "Wrote" in capsys.readouterr().out
-    assert sorted(os.listdir("plan")) == ["front.csv", "layout.csv", "layout.geojson", "map.png", "plan.wsn.json"]
+    assert sorted(os.listdir("plan")) == [
+        "front.csv",
+        "layout.csv",
+        "layout.geojson",
+        "map.png",
+        "plan.html",
+        "plan.wsn.json",
+    ]
     promised = json.loads(Path("plan/layout.geojson").read_text())["pymoo_wsn"]["metrics"]
     for name in ("layout.csv", "layout.geojson"):
         assert main(["measure", f"plan/{name}", *site, "--json"]) == 0
@@ -47,7 +54,7 @@ def test_nothing_feasible(capsys):
     flags = "--field 100x100 --sensing-range 10 --add 1 --at-least coverage=0.95 --algorithm nsga-ii --evals 200"
     assert main(["plan", *flags.split()]) == 1
     assert "coverage: at least 95.00 % required, 3.14 % reached" in capsys.readouterr().err
-    assert os.listdir("plan") == ["nearest-miss.png"]
+    assert sorted(os.listdir("plan")) == ["nearest-miss.png", "plan.html"]
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_what_is_out_of_reach_is_named_at_once(given, said, no_search, tmp_path)
     site = wsn.Site(ISLANDS, **{"targets": TARGETS, "sensing_range": 15, "sinks": (0, 20)} | given)
     result = wsn.plan(site, connected="comm_range" in given, out=tmp_path, **ALL)
     assert not result.feasible and result.shortfalls and said in str(result) and "more sensors" not in str(result)
-    assert [path.name for path in tmp_path.iterdir()] == ["nearest-miss.png"]
+    assert {path.name for path in tmp_path.iterdir()} == {"nearest-miss.png", "plan.html"}
 
 
 @pytest.mark.parametrize("given", [{}, {"grid": wsn.Grid(2)}, {"candidates": [(15, 20), (45, 20)]}])

@@ -96,7 +96,7 @@ def test_a_folder_never_holds_both_a_plan_and_a_nearest_miss(plan, miss, tmp_pat
     with pytest.warns(UserWarning, match="the earlier plan in .* is kept in .*earlier"):
         miss.save(tmp_path)
     miss.save(tmp_path)
-    assert files_in(tmp_path).keys() == {"nearest-miss.png", "notes.txt"}
+    assert files_in(tmp_path).keys() == {"nearest-miss.png", "plan.html", "notes.txt"}
     with pytest.raises(ValueError, match="holds no plan"):
         wsn.load_plan(tmp_path)
 
@@ -132,4 +132,4 @@ def test_the_real_map_of_a_nearest_miss_is_known_as_ours(miss, tmp_path, monkeyp
     monkeypatch.undo()
     miss.save(tmp_path)
     miss.save(tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == ["nearest-miss.png"]
+    assert {path.name for path in tmp_path.iterdir()} == {"nearest-miss.png", "plan.html"}

@@ -163,7 +163,7 @@ def test_a_site_on_the_date_line_is_not_drawn_round_the_earth(kind):
 
 def test_a_stored_plan_gives_the_same_kml(plan, saved):
     plan.save("plan")
-    assert len(files()) == 5 and main(["plan", "--from", "plan", "--format", "kml"]) == 0
+    assert len(files()) == 6 and main(["plan", "--from", "plan", "--format", "kml"]) == 0
     assert files()["layout.kml"] == files(saved)["layout.kml"]
 
 
@@ -194,14 +194,14 @@ def add_layer(path):
 
 def newer(path):
     with closing(sqlite3.connect(path)) as database, database:
-        database.execute("UPDATE gpkg_metadata SET metadata = replace(metadata, '>1<', '>2<')")
+        database.execute("UPDATE gpkg_metadata SET metadata = replace(metadata, '>1<', '>3<')")
 
 
 @pytest.mark.parametrize(
     ("kind", "change", "message"),
     [
         ("kml", lambda path: path.write_text("<kml/>"), "not as a plan wrote it"),
-        ("kml", lambda path: path.write_bytes(path.read_bytes().replace(b"format 1", b"format 2")), "newer"),
+        ("kml", lambda path: path.write_bytes(path.read_bytes().replace(b"format 1", b"format 3")), "newer"),
         ("gpkg", lambda path: path.write_text("mine"), "not as a plan wrote it"),
         ("gpkg", add_layer, "not as a plan wrote it"),
         ("gpkg", newer, "newer"),
