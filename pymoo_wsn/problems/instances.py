@@ -99,7 +99,7 @@ def list_problems(*, suite: bool = False) -> list[str]:
 
 
 def get_problem(name: str, *, seed: int = 0, **options: Any) -> SensorProblem:
-    """A problem of the suite, ``wsn1`` to ``wsn12``, or a setting of one of the papers; the same on every machine.
+    """A problem of the suite, ``wsn1`` to ``wsn16``, or a setting of one of the papers; the same on every machine.
 
     One of the suite has ``pareto_front()`` and ``pareto_set()``, unless ``seed`` or an option makes it another problem.
 

@@ -6,7 +6,7 @@ import pymoo_wsn as wsn
 
 
 def test_every_instance_evaluates():
-    assert len(wsn.list_problems()) == 12 + 9 + 4 + 5 + 55 + 12
+    assert len(wsn.list_problems()) == 12 + 9 + 4 + 5 + 55 + 16
     for name in wsn.list_problems():
         problem = wsn.get_problem(name)
         assert np.isfinite(problem.evaluate(problem.xu, return_values_of=["F"])).all()

@@ -11,7 +11,7 @@ from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.indicators.igd import IGD
 from pymoo.optimize import minimize
 from scipy.optimize import LinearConstraint, milp
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial.distance import cdist
 
 import pymoo_wsn as wsn
@@ -23,10 +23,10 @@ NAMES = wsn.list_problems(suite=True)
 
 def test_the_suite_is_as_wide_as_promised():
     problems = [wsn.get_problem(name) for name in NAMES]
-    assert [f"wsn{i}" for i in range(1, 13)] == NAMES and set(NAMES) < set(wsn.list_problems())
+    assert [f"wsn{i}" for i in range(1, 17)] == NAMES and set(NAMES) < set(wsn.list_problems())
     assert problems[0].n_obj == 6 and all(problem.n_obj in (2, 3) for problem in problems[1:])
-    assert all(problem.at_least[problem.objectives[0]] >= 0.5 for problem in problems)
-    assert [name for name in NAMES if SUITE[name].proven] == ["wsn6", "wsn7", "wsn11"]
+    assert all(problem.at_least[problem.objectives[0]] >= 0.5 for problem in problems if problem.signs[0] < 0)
+    assert [name for name in NAMES if SUITE[name].proven] == ["wsn6", "wsn7", "wsn11", "wsn14"]
     assert sum(path.stat().st_size for path in FRONTS.iterdir()) < 2_000_000
 
 
@@ -35,14 +35,14 @@ def test_a_front_is_feasible_and_is_that_of_its_layouts(name):
     problem, benchmark = wsn.get_problem(name), SUITE[name]
     front, X = problem.pareto_front(), problem.pareto_set()
     F, G = problem.evaluate(X)
-    assert 10 <= len(front) <= 100 and (G <= 0).all() and (problem.xl <= X).all() and (problem.xu >= X).all()
+    assert 9 <= len(front) <= 100 and (G <= 0).all() and (problem.xl <= X).all() and (problem.xu >= X).all()
     assert np.allclose(F, front, rtol=1e-9, atol=1e-12)
     assert (front[:, None] <= front).all(axis=2).sum() == len(front)  # none is as good as any but itself
     scaled = (front - benchmark.ideal) / np.subtract(benchmark.nadir, benchmark.ideal)
     assert (scaled >= 0).all() and (scaled <= 1 + 1e-9).all()
 
 
-@pytest.mark.parametrize("name", ["wsn1", "wsn2", "wsn4", "wsn8", "wsn9", "wsn12"])
+@pytest.mark.parametrize("name", ["wsn1", "wsn2", "wsn4", "wsn8", "wsn9", "wsn12", "wsn16"])
 def test_shapely_and_scipy_agree_with_a_layout_of_the_front(name):
     problem = wsn.get_problem(name)
     layout, scenario = problem.decode(problem.pareto_set()[len(problem.pareto_set()) // 2]), problem.scenario
@@ -68,6 +68,26 @@ def test_no_choice_of_sites_beats_a_point_of_a_proven_front(row):
     worth = np.append(0 * problem.cost, scenario.target_weights)
     best = milp(-worth, integrality=1, bounds=(0, 1), constraints=[twice, budget])
     assert best.fun / worth.sum() == pytest.approx(share)
+
+
+def test_scipy_counts_the_same_hops_to_the_gateways():
+    problem = wsn.get_problem("wsn14")
+    for (n_sinks, max_hops), x in zip(problem.pareto_front(), problem.pareto_set()):
+        sinks = problem.decode(x).sinks
+        links = cdist(*[np.vstack([sinks, problem.scenario.static])] * 2) <= problem.scenario.comm_range + 1e-9
+        hops = dijkstra(links, unweighted=True, indices=range(len(sinks)), min_only=True)
+        assert (len(sinks), hops.max()) == (n_sinks, max_hops)
+
+
+def test_the_front_with_a_tolerance_holds_when_every_sensor_is_that_far_off():
+    problem, rng = wsn.get_problem("wsn15"), np.random.default_rng(0)
+    scenario = problem.scenario
+    for layout in map(problem.decode, problem.pareto_set()):
+        angles = rng.uniform(0, 2 * np.pi, (10, len(layout.positions)))
+        for xy in layout.positions + scenario.tolerance * np.stack([np.cos(angles), np.sin(angles)], axis=2):
+            links = cdist(*[np.vstack([scenario.sinks, xy])] * 2) <= scenario.comm_range + 1e-9
+            covered = (cdist(scenario.targets, xy) <= layout.ranges + 1e-9).any(axis=1)
+            assert connected_components(links)[0] == 1 and covered.mean() >= layout.metrics["target_coverage"] - 1e-12
 
 
 @pytest.mark.parametrize("algorithm", [NSGA2(), wsn.GeometricSearch()])

@@ -1,4 +1,4 @@
-"""The benchmark suite: twelve problems, each with a fixed scale and its true or best known front."""
+"""The benchmark suite: sixteen problems, each with a fixed scale and its true or best known front."""
 
 from pymoo_wsn.problems.suite.benchmarks import SUITE, Benchmark, benchmark_of
 

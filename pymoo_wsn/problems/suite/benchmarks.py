@@ -151,6 +151,38 @@ _TABLE = (
         (-1, 240),
         (-0.6, 500),
     ),
+    Benchmark(
+        "wsn13",
+        settings.cameras,
+        "Cameras of 90 degrees watch a yard with six buildings.",
+        "A camera that moves must also turn, and the buildings cast shadows that change with every step.",
+        (-1, 5),
+        (-0.5, 28),
+    ),
+    Benchmark(
+        "wsn14",
+        settings.gateways,
+        "Gateways for 300 sensors along a valley: few gateways, or few hops.",
+        "The one worst sensor sets the number of hops, so that falls only if all the gateways move together.",
+        (2, 2),
+        (25, 30),
+    ),
+    Benchmark(
+        "wsn15",
+        settings.relays_with_tolerance,
+        "Sensors and cheaper relays for clustered targets, where each may be installed 2 m off.",
+        "A far cluster needs a whole chain of relays, and each link of it must allow for errors at both ends.",
+        (-1, 6),
+        (-0.5, 22),
+    ),
+    Benchmark(
+        "wsn16",
+        settings.energy_routing,
+        "Coverage against lifetime, where each packet takes the route of least energy.",
+        "A small move can switch many routes at once, so the lifetime jumps.",
+        (-1, -400),
+        (-0.6, -40),
+    ),
 )
 SUITE = {benchmark.name: benchmark for benchmark in _TABLE}
 

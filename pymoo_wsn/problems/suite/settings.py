@@ -21,6 +21,7 @@ from pymoo_wsn.problems.base import SensorProblem
 from pymoo_wsn.problems.candidates import CandidateProblem
 from pymoo_wsn.problems.movement import RedeploymentProblem, TargetCoverageProblem
 from pymoo_wsn.problems.placement import LayoutProblem
+from pymoo_wsn.problems.sinks import SinkProblem
 
 
 def _goals(objectives: list[str], floor: float, options: dict[str, Any], **at_most: float) -> dict[str, Any]:
@@ -128,3 +129,37 @@ def hills(rng: Generator, **options: Any) -> SensorProblem:
 def large(rng: Generator, **options: Any) -> SensorProblem:
     scenario = Scenario(Field(400, 320), sensing_range=10, comm_range=28)
     return LayoutProblem(scenario, 500, **_goals(["coverage", "n_active"], 0.6, options, disconnected=0))
+
+
+def cameras(rng: Generator, **options: Any) -> SensorProblem:
+    import shapely
+
+    plots = np.mgrid[10:90:28, 9:60:28].reshape(2, -1).T
+    corners = (plots + _uniform(rng, len(plots), 0, 6)).round(1)
+    sizes = _uniform(rng, len(plots), 7, 16).round(1)
+    buildings = shapely.box(*corners.T, *(corners + sizes).T).tolist()
+    scenario = Scenario(
+        Field(96, 66), sensing_range=25, field_of_view=90, grid=Grid(1), obstacles=buildings, sink=(0, 0)
+    )
+    return LayoutProblem(scenario, 28, **_goals(["coverage", "n_active"], 0.5, options))
+
+
+def gateways(rng: Generator, **options: Any) -> SensorProblem:
+    sensors = (np.mgrid[20:3000:40, 20:160:40].reshape(2, -1).T + _uniform(rng, 300, -20, 20)).round(2)
+    scenario = Scenario(Field(3000, 160), sensing_range=20, comm_range=60, static=sensors, sink=[], routing="hops")
+    goals = {"objectives": ["n_sinks", "max_hops"], "at_most": {"disconnected": 0, "max_hops": 30}}
+    return SinkProblem(scenario, 25, **goals | options)
+
+
+def relays_with_tolerance(rng: Generator, **options: Any) -> SensorProblem:
+    kinds = [Kind("sensor", 18, cost=1), Kind("relay", 0, cost=0.4)]
+    targets = _clusters(rng, 9, 6, 300, 25)
+    scenario = Scenario(Field(300, 300), sensing_range=18, comm_range=40, targets=targets, sink=(150, 0), tolerance=2)
+    goals = _goals(["target_coverage", "cost"], 0.5, options, disconnected=0)
+    return LayoutProblem(scenario, 45, kinds=kinds, **goals)
+
+
+def energy_routing(rng: Generator, **options: Any) -> SensorProblem:
+    field, energy = Field(400, 200), RadioEnergy()
+    scenario = Scenario(field, sensing_range=32, comm_range=160, sink=(0, 100), energy=energy, routing="energy")
+    return LayoutProblem(scenario, 30, **_goals(["coverage", "lifetime"], 0.6, options, disconnected=0))
