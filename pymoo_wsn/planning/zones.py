@@ -19,6 +19,7 @@ _OFF_WALLS = 1.02  # tolerances, since a buffer's polygon lies a little inside i
 _BRACKET = 0.1  # metres from a wall: more than rounding a longitude and a latitude to six decimals moves a point
 _BRACKET_PER_RANGE = 0.01  # the most, where ranges are short
 _SHORTEST_MOUNT = 10  # in brackets: a line that is beside a wall for less than this only crosses it
+_CORNER = 30  # degrees: a wall that turns by more has a corner
 _SHARP: dict[str, Any] = {"join_style": "mitre", "mitre_limit": 1.5}  # buffers that add few vertices
 
 
@@ -26,9 +27,9 @@ class PlanZones:
     """A scenario's allowed and keep-out zones, as a plan uses them.
 
     An allowed line that runs along a wall is a *mount*. On Earth a sensor stands a bracket's length in front of it, so
-    that no rounding of its coordinates puts it behind the wall. An installer can misplace it along the wall only.
-    Anywhere else a sensor keeps the tolerance away from walls. The zones bind its planned position, and not the place
-    where it may end up.
+    that no rounding of its coordinates puts it behind the wall. An installer can misplace it only along the wall, and
+    not round a corner; one that is on a corner is where it should be. Anywhere else a sensor keeps the tolerance away
+    from walls. The zones bind its planned position, and not the place where it may end up.
 
     Parameters
     ----------
@@ -106,13 +107,19 @@ class PlanZones:
         mounted = np.flatnonzero(self.are_mounted(xy))
         if not len(mounted):
             return offsets
-        points = shapely.points(xy[mounted])
-        tracks = self._tracks[shapely.STRtree(self._tracks).nearest(points)]
-        steps = np.copysign(np.linalg.norm(offsets[:, mounted], axis=-1), offsets[:, mounted, 0])
-        ends = (shapely.line_locate_point(tracks, points) + steps) % shapely.length(tracks)
-        places = shapely.get_coordinates(shapely.line_interpolate_point(tracks, ends)).reshape(*steps.shape, 2)
         offsets = offsets.copy()
-        offsets[:, mounted] = places - xy[mounted]
+        points = shapely.points(xy[mounted])
+        nearest = shapely.STRtree(self._faces).nearest(points)
+        for sensor, point, face in zip(mounted, points, self._faces[nearest]):
+            start = face.project(point)
+            steps = np.copysign(np.hypot(*offsets[:, sensor].T), offsets[:, sensor, 0])
+            if face.is_closed:
+                ends = (start + steps) % face.length
+            else:
+                ends = np.clip(start + steps, 0, face.length)
+            places = shapely.get_coordinates(shapely.line_interpolate_point(face, ends))
+            at_a_corner = not face.is_closed and min(start, face.length - start) < 3 * self.bracket
+            offsets[:, sensor] = 0 if at_a_corner else places - xy[sensor]
         return offsets
 
     @cached_property
@@ -160,6 +167,19 @@ class PlanZones:
         """Closed lines round the walls, just in front of them."""
         distance = self.bracket if self.on_earth else self.bracket / 100
         return shapely.get_parts(self._walls.buffer(distance, cap_style="square", **_SHARP).boundary)
+
+    @cached_property
+    def _faces(self) -> ndarray:
+        """The tracks, cut at every corner."""
+        faces = []
+        for track in self._tracks:
+            xy = shapely.get_coordinates(track)[:-1]
+            sides = (np.roll(xy, -1, axis=0) - xy) @ [1, 1j]
+            corners = np.flatnonzero(np.abs(np.angle(sides / np.roll(sides, 1), deg=True)) > _CORNER)
+            ends = np.append(corners[1:], corners[:1] + len(xy))
+            cut = [shapely.LineString(xy[np.arange(start, end + 1) % len(xy)]) for start, end in zip(corners, ends)]
+            faces += cut or [track]
+        return np.array(faces, object)
 
     def _check_room(self, ground: Any) -> None:
         if not ground.within(self._near_walls):
