@@ -24,6 +24,7 @@ from pymoo_wsn.problems.base import SensorProblem, adjusted
 _GROWTHS = 3  # further searches because there were too few sensors
 _GROWTH_FACTOR = 1.5  # of the number of sensors, from one such search to the next
 _TIGHTENINGS = 3  # further searches because no result held as installed
+_ABOVE_THE_BOUND = 1.1  # times the lower bound: a search with fewer sensors than that is not worth making
 _NEARLY_ALL = 0.8  # a miss that places this much of what it may have may need more sensors
 
 
@@ -64,6 +65,7 @@ class Attempts:
             self.progress.stage = "finding a lower bound"
             as_reported = adjusted(request.problem, counting=request.fleet.counting)
             self.bound = lower_bound(as_reported, is_priced(request.site), request.zones.overhang)
+            self._grow_past(self.bound)
         while self._attempt():
             pass
 
@@ -112,6 +114,13 @@ class Attempts:
         self._tightenings_left -= 1
         self._tightening = self._tightening.after(self.request, found)
         return True
+
+    def _grow_past(self, bound: float) -> None:
+        """Allow more sensors until they could, at the highest price, come to well over a lower bound."""
+        price = self.request.fleet.costs.max() if is_priced(self.request.site) else 1
+        wanted = min(_ABOVE_THE_BOUND * bound / price, MOST_BY_DEFAULT) if self.may_grow and price else 0
+        while self.request.problem.n_sensors < wanted:
+            self.request = _with_more_sensors(self.request)
 
     def _grow(self, found: list[Layout]) -> bool:
         if not self._growths_left or not _needs_more_sensors(self.request, found):
