@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
+from pymoo_wsn.algorithms.ours.geometric.search import GeometricSearch
+from pymoo_wsn.heuristics.set_cover.whole_area import cover_whole_area
 from pymoo_wsn.io.objects import remade
+from pymoo_wsn.network.fleet import Area
 from pymoo_wsn.network.layout import Layout
-from pymoo_wsn.planning.bounds.combined import lower_bound, proven_bound
+from pymoo_wsn.planning.bounds.combined import attains, lower_bound, proven_bound
 from pymoo_wsn.planning.gaps import with_gaps_closed
 from pymoo_wsn.planning.progress import Progress
 from pymoo_wsn.planning.request import Request
@@ -60,6 +63,8 @@ class Attempts:
         request = self.request
         self._tightening = Tightening.first(request)
         self._tightenings_left = _TIGHTENINGS
+        self._sensors_tried = 0  # by `_cover_whole_area`
+        self._has_whole_cover = False
         self._growths_left = _GROWTHS if self.may_grow else 0
         if request.problem.initial is None:
             self.progress.stage = "finding a lower bound"
@@ -74,6 +79,8 @@ class Attempts:
         request = self.request
         problem = self._tightening.problem(request)
         algorithm = algorithm_for(problem, self.algorithm)
+        if isinstance(algorithm, GeometricSearch) and self._cover_whole_area(problem):
+            return False
         solutions, finished = search(problem, algorithm, self.n_eval, self.seed, self.progress)
         self._take_proof(finished, problem)
         found = [request.layout(x) for x in solutions]
@@ -84,7 +91,7 @@ class Attempts:
         met_its_constraints = finished.opt[0].feas
         if request.whole_area and self._close_gaps(min(found, key=_cost)):
             return False  # a stricter search would need still more sensors
-        if met_its_constraints and self._tighten(found):
+        if met_its_constraints and not self._has_whole_cover and self._tighten(found):
             return True
         if self.options:
             return False
@@ -95,6 +102,24 @@ class Attempts:
         holding = [layout for layout in layouts if not shortfalls(self.request, layout)]
         self.options += holding
         return bool(holding)
+
+    def _cover_whole_area(self, problem: SensorProblem) -> bool:
+        """Where the search has only a grid, make an option by set cover. Return whether nothing can beat that."""
+        request = self.request
+        if (
+            not request.whole_area
+            or request.fleet.counting is not Area.TRUE
+            or self._sensors_tried == problem.n_sensors
+        ):
+            return False
+        self._sensors_tried = problem.n_sensors
+        self.progress.stage = "covering the whole field"
+        x = cover_whole_area(problem, np.random.default_rng(self.seed))
+        self._has_whole_cover = x is not None and self._accept([request.layout(x)])
+        if not self._has_whole_cover:
+            return False
+        others = set(problem.objectives) - {*request.whole_area, "cost" if is_priced(request.site) else "n_active"}
+        return not others and attains(_cost(self.options[-1]), self.bound or 0)
 
     def _close_gaps(self, layout: Layout) -> bool:
         """Add sensors for the gaps that the grid missed. Return whether an option costs no more than it did without."""

@@ -9,6 +9,7 @@ import shapely
 import pymoo_wsn as wsn
 from pymoo_wsn.planning.gaps import with_gaps_closed
 
+pytestmark = pytest.mark.filterwarnings("ignore:out of reach")
 SHEDS = [shapely.box(15, 10, 27, 20), shapely.box(38, 18, 48, 30)]
 FIELD = wsn.Field(60, 40)
 
@@ -151,7 +152,10 @@ def test_gaps_are_closed_by_cameras_that_stay_in_the_zones():
 
 def existing_cameras(folder, **given):
     path = folder / "cameras.csv"
-    path.write_text("id,x,y,range,field_of_view,heading\na,10,20,15,60,270\nb,50,20,8,360,\nc,30,38,0,360,\n")
+    rows = ["a,10,20,15,60,270", "b,50,20,8,360,", "c,30,38,0,360,"]
+    path.write_text(
+        "id,x,y,range,field_of_view,heading,status,connected\n" + "".join(f"{row},new,yes\n" for row in rows)
+    )
     return wsn.Site(FIELD, sensors=path, targets=[(22, 20), (50, 25)], **given)
 
 
@@ -165,8 +169,10 @@ def test_existing_cameras_keep_their_headings_beside_a_relay(tmp_path):
     assert result.bound == 1
 
 
-def test_a_move_turns_a_camera_where_that_will_do(tmp_path):
-    result = wsn.plan(existing_cameras(tmp_path), move=True, at_least={"target_coverage": 1}, n_eval=600)
+def test_a_move_turns_a_camera_where_that_will_do():
+    given = {"static_field_of_view": [60, 360], "static_heading": [270, None], "targets": [(22, 20), (50, 25)]}
+    site = wsn.Site(FIELD, sensors=[(10, 20), (50, 20)], sensing_range=15, **given)
+    result = wsn.plan(site, move=True, at_least={"target_coverage": 1}, n_eval=600)
     camera = result.sensors[0]
     assert (camera["status"], camera["from_heading"], camera["move_m"]) == ("turned", 270, 0)
     assert abs(camera["heading"] - 90) < 1
