@@ -152,7 +152,7 @@ class Request:
         """Measure a solution; sensors that are placed freely are listed from north to south."""
         deployment = self.encoding.decode(x[None])[0]
         if self.problem.initial is not None:
-            return self._without_tiny_moves(self.measure(deployment))
+            return self._without_idle_turns(self._without_tiny_moves(self.measure(deployment)))
         if self.encoding.movable:
             order = np.lexsort((deployment.xy[:, 0], -deployment.xy[:, 1], ~deployment.on))
             deployment.take_places(slice(None), order)
@@ -177,6 +177,14 @@ class Request:
                 if requirement.violation(worst) > 0:
                     failed[requirement.name] = requirement.limit, worst
         return failed
+
+    def is_no_worse(self, trial: Batch, batch: Batch) -> bool:
+        """Whether one layout meets the requirements, and is at least as good as another in every objective."""
+        metrics = self.fleet.metrics
+        if self.unmet({name: trial.value(metrics[name]) for name, _, _ in self.requirements}):
+            return False
+        objectives = zip((metrics[name] for name in self.problem.objectives), self.problem.signs)
+        return all(sign * trial.value(metric)[0] <= sign * batch.value(metric)[0] for metric, sign in objectives)
 
     def survives_conversion(self, layout: Layout) -> bool:
         """Whether the requirements still hold once the files are read back: rounding can tip a tie between routes."""
@@ -251,3 +259,17 @@ class Request:
             for name, sign in zip(self.problem.objectives, self.problem.signs)
         )
         return simpler if harmless and not self.unmet(simpler.metrics) else layout
+
+    def _without_idle_turns(self, layout: Layout) -> Layout:
+        """Turning is free to a search. A camera that stays keeps its heading, unless something depends on the turn."""
+        batch = batch_behind(layout)
+        idle = np.flatnonzero(self.turned(layout) & ~to_install(batch))
+        if not len(idle) or self.reads & OF_AREA:  # every turn changes an area
+            return layout
+        for camera in idle:
+            headings = batch.headings[:, : self.fleet.n].copy()
+            headings[0, camera] = self._as_it_is().headings[0, camera]
+            trial = Batch(self.fleet, batch.deployment.turned_to(headings))
+            if self.is_no_worse(trial, batch):
+                batch = trial
+        return measured(batch)

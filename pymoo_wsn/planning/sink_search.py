@@ -83,15 +83,7 @@ def _centred(request: Request, layout: Layout) -> Layout:
             added[sink, :2] = request.region.project((start + share * (centre - start))[None])[0]
             longest = [np.hypot(*(senders - place).T).max() for place in (start, added[sink, :2])]
             trial = Batch(request.fleet, network_with(added)[None])
-            if longest[1] < longest[0] and _is_no_worse(request, trial, batch):
+            if longest[1] < longest[0] and request.is_no_worse(trial, batch):
                 batch = trial
                 break
     return request.measure(batch.deployment[0])
-
-
-def _is_no_worse(request: Request, trial: Batch, batch: Batch) -> bool:
-    problem, metrics = request.problem, request.fleet.metrics
-    if request.unmet({name: trial.value(metrics[name]) for name, _, _ in request.requirements}):
-        return False
-    objectives = zip((metrics[name] for name in problem.objectives), problem.signs)
-    return all(sign * trial.value(metric)[0] <= sign * batch.value(metric)[0] for metric, sign in objectives)

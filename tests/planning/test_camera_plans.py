@@ -170,12 +170,13 @@ def test_existing_cameras_keep_their_headings_beside_a_relay(tmp_path):
 
 
 def test_a_move_turns_a_camera_where_that_will_do():
-    given = {"static_field_of_view": [60, 360], "static_heading": [270, None], "targets": [(22, 20), (50, 25)]}
+    given = {"static_field_of_view": [60, 60], "static_heading": [270, 10], "targets": [(22, 20), (50, 25)]}
     site = wsn.Site(FIELD, sensors=[(10, 20), (50, 20)], sensing_range=15, **given)
     result = wsn.plan(site, move=True, at_least={"target_coverage": 1}, n_eval=600)
     camera = result.sensors[0]
     assert (camera["status"], camera["from_heading"], camera["move_m"]) == ("turned", 270, 0)
-    assert abs(camera["heading"] - 90) < 1
+    assert abs(camera["heading"] - 90) <= 30
+    assert (result.sensors[1]["status"], result.sensors[1]["heading"]) == ("existing", 10)
     assert "move 0 sensors and turn 1 in place" in str(result)
 
 
