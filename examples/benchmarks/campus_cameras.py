@@ -96,7 +96,7 @@ def plain_greedy(campus, step):
 
 
 def planned(campus, folder, flags):
-    """Run the command. Return the views of the cameras in its layout.csv, and the furthest one's distance from a wall."""
+    """Run the command. Return the views of the cameras in its layout.csv, and their greatest distance from a wall."""
     main(["plan", *map(str, flags), "--out", str(folder)])
     with open(folder / "layout.csv", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))

@@ -60,8 +60,11 @@ def ignores_cut_off(metric: Metric) -> bool:
     return bool(reads & (Reads.ROUTES | Reads.CUT_VERTICES)) and Reads.ENERGY not in reads
 
 
-def headline(layout: Layout) -> str:
-    """A layout in one line: its sensors, what they cover, their travel, and the user's own metrics; or its sinks."""
+def headline(layout: Layout, radio: bool = False) -> str:
+    """A layout in one line: its sensors, what they cover, their travel, and the user's own metrics; or its sinks.
+
+    With ``radio``, it also says if less is covered by the sensors that reach a sink.
+    """
     parts = [counted(len(layout.sensors), "sensor")]
     if batch_behind(layout).added_sinks is not None:
         hops, load = (int(layout.metrics[name]) for name in ("max_hops", "max_sink_load"))
@@ -76,6 +79,9 @@ def headline(layout: Layout) -> str:
         elif name == "total_move" or traits_of(metric).reads in words:
             what = words.get(traits_of(metric).reads, "of travel")
             parts.append(f"{value_text(metric, layout.metrics[name], 1)} {what}")
+            connected = layout.metrics.get(f"connected_{name}", layout.metrics[name])
+            if radio and connected < layout.metrics[name]:
+                parts[-1] += f" ({value_text(metric, connected, 1)} by connected sensors)"
     return ", ".join(parts)
 
 

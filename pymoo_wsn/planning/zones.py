@@ -113,10 +113,7 @@ class PlanZones:
         for sensor, point, face in zip(mounted, points, self._faces[nearest]):
             start = face.project(point)
             steps = np.copysign(np.hypot(*offsets[:, sensor].T), offsets[:, sensor, 0])
-            if face.is_closed:
-                ends = (start + steps) % face.length
-            else:
-                ends = np.clip(start + steps, 0, face.length)
+            ends = (start + steps) % face.length if face.is_closed else np.clip(start + steps, 0, face.length)
             places = shapely.get_coordinates(shapely.line_interpolate_point(face, ends))
             at_a_corner = not face.is_closed and min(start, face.length - start) < 3 * self.bracket
             offsets[:, sensor] = 0 if at_a_corner else places - xy[sensor]
