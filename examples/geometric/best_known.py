@@ -1,11 +1,13 @@
 """Make or improve the fronts that ship with the suite.
 
-Where a MILP can prove the true front, that is it. Elsewhere each algorithm has a million evaluations, 100 times the
-usual budget: GeometricSearch from scratch, and the others from the best front so far, which they can then only improve.
-After each run the 100 points with the most hypervolume are kept. All twelve take about an hour and a half on one core.
+Where a MILP can prove the true front, that is it. Elsewhere it resumes from the stored front, and each run adds to it:
+GeometricSearch from scratch, then the Refinement, which is GeometricSearch from the front so far, and then the other
+algorithms from that front. After each run the 100 points with the most hypervolume are kept, so a front never gets worse.
+Run it again with another --seed to go on. With a million evaluations a run, a problem takes about ten minutes on one core.
 """
 
 import argparse
+import shutil
 import time
 from pathlib import Path
 
@@ -17,15 +19,25 @@ from pymoo.optimize import minimize
 import pymoo_wsn as wsn
 from pymoo_wsn.algorithms.ours.geometric.archives import rays
 from pymoo_wsn.kernels.optimisation.fronts import thin_by_hypervolume
+from pymoo_wsn.network.features import Feature
+from pymoo_wsn.problems.base import encoding_of
 from pymoo_wsn.problems.suite.benchmarks import FRONT_FORMAT, FRONTS, benchmark_of
 
-ALGORITHMS = ["GeometricSearch", "EquippedNSGA2", "SMPSO"]
+ALGORITHMS = ["GeometricSearch", "Refinement", "EquippedNSGA2", "SMPSO"]
 SIZE, REFERENCE, RAYS = 100, 1.1, 100_000
+ARCHIVE_SIZE = 250  # of the refinement: the 100 points are chosen better at the end, and on the suite's own scale
+
+
+def only_travel_to_targets(problem):
+    """Whether it asks for no more than `least_movement` knows of: discs that move anywhere, with no links."""
+    encoding = encoding_of(problem)
+    plain = Feature.DISCS in encoding.features and encoding.fleet.region is encoding.model.region
+    return plain and list(problem.objectives) == ["target_coverage", "total_move"] and not problem.at_most
 
 
 def true_front(problem):
     """Its rows of X, if they can be proven."""
-    if isinstance(problem, wsn.TargetCoverageProblem):
+    if isinstance(problem, wsn.TargetCoverageProblem) and only_travel_to_targets(problem):
         targets, r = problem.scenario.targets, problem.scenario.sensing_range
         counts = range(int(problem.at_least["target_coverage"] * len(targets)), len(targets) + 1)
         plans = [least_movement(problem.initial, targets, r, count) for count in counts]
@@ -73,6 +85,14 @@ def offer(problem, path, X, run, proven=False):
     return f"{run}: hypervolume {before:.5f} to {max(before, after):.5f}"
 
 
+def algorithm_for(name, path):
+    """All but GeometricSearch start from the stored front, if there is one."""
+    start = {"sampling": np.load(path)["X"]} if path.exists() and name != "GeometricSearch" else {}
+    if name == "Refinement":
+        return wsn.GeometricSearch(archive_size=ARCHIVE_SIZE, **start)
+    return getattr(wsn, name)(**start)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="*", default=wsn.list_problems(suite=True))
@@ -83,16 +103,17 @@ if __name__ == "__main__":
     parser.add_argument("--quick", action="store_true", help="short runs into results/, to check that the script works")
     args = parser.parse_args()
     if args.quick:
-        args.problems, args.evals, args.out = ["wsn5"], 300, Path("results/fronts")
+        args.problems, args.evals, args.out = ["wsn5"], 700, Path("results/fronts")
     args.out.mkdir(parents=True, exist_ok=True)
     for name in args.problems:
         problem, path = wsn.get_problem(name), args.out / f"{name}.npz"
+        if not path.exists() and (FRONTS / path.name).exists():
+            shutil.copyfile(FRONTS / path.name, path)
         if (X := true_front(problem)) is not None:
             print(name, offer(problem, path, X, "MILP", proven=True), flush=True)
             continue
         for algorithm in args.algorithms:
-            afresh, start = algorithm == "GeometricSearch" or not path.exists(), time.process_time()
-            search = getattr(wsn, algorithm)(**{} if afresh else {"sampling": np.load(path)["X"]})
+            search, start = algorithm_for(algorithm, path), time.process_time()
             res = minimize(problem, search, ("n_eval", args.evals), seed=args.seed, return_least_infeasible=True)
             done = offer(problem, path, res.X, f"{algorithm}, {args.evals:,} evaluations, seed {args.seed}")
             print(f"{name} {done}, in {time.process_time() - start:.0f} s", flush=True)

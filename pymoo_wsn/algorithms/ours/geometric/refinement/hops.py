@@ -80,7 +80,6 @@ class Hopper(LayoutEditor):
         if not self.partitioned.any() and layouts.equals(self.parents.deployment).all():
             return layouts
         if Reads.LINKS in context.reads:
-            layouts.xy = context.project_to_constraints(layouts)
             layouts.xy = keep_links(self.encoding, layouts, None, self.branches if context.balances_load else None)
         if Reads.MOVES in context.reads and not context.balances_load:
             for layout in layouts:

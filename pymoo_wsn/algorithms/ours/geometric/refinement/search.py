@@ -33,6 +33,7 @@ _HOPE = 1.5  # a descent goes on while so many more steps like its last would re
 _GAIN_MEMORY = 0.5  # a step counts as gaining at least this share of what the one before did
 _CONVERGED = 3e-4  # in extents of the front: a step that gains less ends its descent
 _FINER_AFTER = 10_000  # evaluations, from which on that limit falls in proportion to them
+_CLOSING = 0.01  # the limit is at most this share of what is left to cover
 _PENALTY_LIMITS = (0.01, 100)
 _FIRST_PENALTY = 0.2  # the least coefficient of a constraint that is violated
 _PENALTY_BAND = 0.02  # a coefficient grows by a factor of e after a violation by this share of the bound
@@ -151,9 +152,18 @@ class FinalRefinement:
         gain = np.maximum(np.abs(self.value[rows] - value) * (age > 0), _GAIN_MEMORY * self.gain[rows])
         self.value[rows], self.gain[rows] = value, gain
         behind = value - self.scalarising.to_beat(rows, F, front.F)
-        converged = gain <= _CONVERGED * min(_FINER_AFTER / self.n_eval, 1)
+        converged = gain <= self._least_gain(rows)
         hopeful = (behind < _HOPE * gain) & ~converged & (age < _MOST_STEPS)
         self.running[rows] = hopeful | settling | (age < _FEWEST_STEPS)
+
+    def _least_gain(self, rows: ndarray) -> ndarray:
+        """A step that gains no more has converged. The last gaps of a field are worth closing, however small."""
+        least = np.full(len(rows), _CONVERGED * min(_FINER_AFTER / self.n_eval, 1))
+        for j in self.step.columns[Role.COVERAGE]:
+            if j < self.F.shape[1]:
+                uncovered = (1 + self.F[rows, j]) * self.scalarising.weights[rows, j]
+                least = np.where(uncovered > 0, np.minimum(least, _CLOSING * uncovered), least)
+        return least
 
 
 def _partners(F: ndarray, parents: ndarray, rng: Generator) -> ndarray:

@@ -21,12 +21,15 @@ from pymoo_wsn.kernels.optimisation.hildreth import Programmes
 from pymoo_wsn.kernels.routing.branches import keep_branches
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.ground.field import region_of
+from pymoo_wsn.network.metrics import gradients
 from pymoo_wsn.network.metrics.traits import GradientOptions, Reads
 from pymoo_wsn.network.model import followed_by
+from pymoo_wsn.network.sensing.coverage import Discs, exact_cover
 
 # Forces are in the units of a chord, and so are lengths. The rate is the step for a unit of force.
 _RATE = 2.0
-_RATE_DECAY = 0.92  # with each step of a descent
+_RATE_DECAY, _LEAST_RATE = 0.92, 0.3  # with each step of a descent, down to this share
+_SOFTNESS = 0.6  # of the springs between discs, as three of them stand for a hole that is stiff in only one way
 _DAMPING = 0.4  # see `hildreth.begin`
 _SHORTEST_CURVED = 0.1  # in sensing ranges: a shorter distance curves the objective no more than this one
 _LONGEST_STEP = 0.7  # in sensing ranges, as are the next three
@@ -38,6 +41,8 @@ _PENALTY_WITH_TARGETS = 3  # times as great, as a whole cluster may pull on one 
 _SWEEPS = 7
 _SWEEPS_WITH_ROUTES = 13  # whose rows are longer, and depend more on each other
 _LOOK_AHEAD = 0.05  # the tree is chosen after a plain step of this share of the rate, so that a strained link gives way
+_NEARLY_FULL = 0.999  # from this coverage on, it is slightly smaller discs that are to cover the field
+_SHRUNK = 0.998  # the true gaps then close after a few steps, instead of only getting smaller
 _MARGIN = 1e-4  # in radio ranges: how far within its limit a link is restored
 _TARGET_MARGIN = 3e-3  # in sensing ranges: how far within a rim a target is held
 _NEAR_BACKUP = 1.3  # in radio ranges: most backup links are shorter
@@ -111,7 +116,7 @@ class QuadraticStep:
         context, n, r = self.context, self.context.n, self.context.r
         drains = _drains_of(batch) if Reads.ENERGY in context.reads else None
         weights = self._weights(aims.weights, drains)
-        rate = _RATE * _RATE_DECAY**aims.age
+        rate = _RATE * np.maximum(_RATE_DECAY**aims.age, _LEAST_RATE)
         force = self._area_force(batch, weights)
         programmes = self._with_points(batch, force, rate, aims.momentum)
         parent = None
@@ -151,8 +156,14 @@ class QuadraticStep:
             goal = self.context.goals[j]
             by_metric[goal.traits.gradient] = by_metric.get(goal.traits.gradient, 0) - goal.sign * weights[:, j]
         force = np.zeros(batch.discs.xy.shape)
+        options = GradientOptions(np.zeros(len(weights)))
         for gradient, weight in by_metric.items():
-            force += weight[:, None, None] * gradient(batch, GradientOptions(np.zeros(len(weights))))
+            force += weight[:, None, None] * gradient(batch, options)
+        if self.columns[Role.COVERAGE] and (rows := batch.area.covered >= _NEARLY_FULL).any():
+            field, (xy, on, ranges) = self.context.field, batch.only(rows).discs
+            change = exact_cover(field, Discs(xy, on, _SHRUNK * ranges), 1)[2] / field.area
+            change -= gradients.coverage(batch, options)[rows]
+            force[rows] += self._total(weights, Role.COVERAGE)[rows, None, None] * change
         force[:, self.context.n :] = 0
         return force
 
@@ -231,7 +242,7 @@ class QuadraticStep:
         coverage = self._total(weights, Role.COVERAGE) / context.field.area
         if self.columns[Role.COVERAGE] or self.columns[Role.OVERLAP]:
             contact = coverage + self._total(weights, Role.OVERLAP) / context.field.area + 1e-12
-            coverage_rows.add_contacts(programmes, radii, contact, _NEAR * r, np.empty(n + 1, np.int64))
+            coverage_rows.add_contacts(programmes, radii, contact * _SOFTNESS, _NEAR * r, np.empty(n + 1, np.int64))
         coverage_rows.add_edges(programmes, radii, coverage, _NEAR * r, region_of(context.field).outline)
         if len(self.targets):
             worth = context.model.targets.weight
@@ -256,7 +267,6 @@ class QuadraticStep:
         broken = ~held | ((allowed != xy).any(axis=2) & batch.on).any(axis=1)
         if parent is not None and broken.any():
             layouts = batch.deployment.moved_to(allowed)[broken]
-            layouts = layouts.moved_to(context.project_to_constraints(layouts))
             allowed[broken] = keep_links(context.encoding, layouts, parent[broken])
         return allowed
 
