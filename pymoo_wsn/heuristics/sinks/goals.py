@@ -88,7 +88,8 @@ class SinkGoals:
 
     def strain(self, batch: Batch) -> ndarray:
         """For each sensor of each layout, a weight that is high where a further sink would help."""
-        strain = batch.active * 1e-3 + len(batch.active[0]) * (batch.active ^ batch.connected)
+        n = batch.active.shape[1]
+        strain = 1e-3 + n * (~batch.connected | (batch.hops > self._at_most(HOPS)))
         for metric in [metric for metric in _PEAKS if metric in self.metrics] or [HOPS]:
             values = _PEAKS[metric](batch)
             if metric is SINK_LOAD and values.size:

@@ -122,7 +122,11 @@ class SinkProgramme:
         result = milp(objective, constraints=constraints, integrality=integrality, bounds=bounds, options=options)
         if result.status == _INFEASIBLE and "problem is infeasible" in result.message:
             return SinkChoice(None, math.inf)
-        dual_bound = result.get("mip_dual_bound")
-        bound = math.ceil(dual_bound - 1e-6) if dual_bound is not None and math.isfinite(dual_bound) else 0
         chosen = None if result.x is None else np.flatnonzero(result.x[self.n_existing : self.n_sinks] > 0.5)
-        return SinkChoice(chosen, max(bound, known_bound))
+        return SinkChoice(chosen, max(rounded_bound(result), known_bound))
+
+
+def rounded_bound(result: Any) -> int:
+    """The lower bound that scipy's milp has proven on a whole number; 0 if it has none."""
+    bound = result.get("mip_dual_bound")
+    return math.ceil(bound - 1e-6) if bound is not None and math.isfinite(bound) else 0

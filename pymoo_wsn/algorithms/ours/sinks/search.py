@@ -71,6 +71,7 @@ class SinkSearch:
         self.chains: dict[tuple[int, int], _Chain] = {}
         self.waiting = [self._positions(cover) for cover in self.covers]  # layouts to evaluate before any other
         self.origins: list[tuple[tuple[int, int] | None, bool]] = []  # of each row: its chain, and if that starts again
+        self.grown_to = len(self.waiting[0])
         self.proposed: set[int] = set()  # checksums of layouts
         self.n_evaluated = self.n_slices = 0
         self.progress = 0.0
@@ -84,6 +85,7 @@ class SinkSearch:
         while self.n_slices * _COVER_INTERVAL <= self.n_evaluated:
             self._improve_covers(rng)
         layouts, self.waiting = self.waiting[: self.size], self.waiting[self.size :]
+        layouts = layouts or self._grown(rng)
         self.origins = [(None, False)] * len(layouts)
         counts = self._counts_worth_trying()
         while len(layouts) < self.size:
@@ -94,6 +96,17 @@ class SinkSearch:
                 layouts.append(self._new_layout(key, None if starts_again else chain, rng))
                 self.origins.append((key, starts_again))
         return self.moves.variables(layouts)
+
+    def _grown(self, rng: Generator) -> list[ndarray]:
+        """If the cover breaks a constraint, layouts with one sink more in each iteration, until one is feasible."""
+        chain = self.chains.get((self.grown_to, 0))
+        if chain is None or self.grown_to + 1 >= min(self._feasible_counts(), default=self.most + 1):
+            return []
+        self.grown_to += 1
+        return [self.moves.add(chain.best.layout, rng) for _ in range(self.size)]
+
+    def _feasible_counts(self) -> list[int]:
+        return [count for (count, _), chain in self.chains.items() if chain.best.violation == 0]
 
     def _new_layout(self, key: tuple[int, int], chain: _Chain | None, rng: Generator) -> ndarray:
         """A move of a chain, or else a new start; if possible, one that has not been proposed before."""
@@ -114,10 +127,12 @@ class SinkSearch:
         for cover in covers[turn : turn + 1] if self.n_slices else covers:
             if cover.improve(rng):
                 self.waiting.append(self._positions(cover))
+                if cover is self.covers[0]:
+                    self.grown_to = len(self.waiting[-1])
         self.n_slices += 1
 
     def _counts_worth_trying(self) -> list[int]:
-        feasible = [count for (count, _), chain in self.chains.items() if chain.best.violation == 0]
+        feasible = self._feasible_counts()
         if not feasible:
             return [self.most]
         if not self.goals.minimises_count:

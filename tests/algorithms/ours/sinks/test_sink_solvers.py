@@ -152,3 +152,11 @@ def test_each_algorithm_runs_on_sinks_or_says_why_not(sites):
         res = minimize(problem, getattr(wsn, name)(), ("n_eval", 130), seed=1, return_least_infeasible=True)
         metrics = problem.decode(res.X[0]).metrics
         assert res.F[0].tolist() == [metrics["n_sinks"], metrics["max_hops"]], name
+
+
+@pytest.mark.parametrize(("sink", "fewest"), [([], 5), ([(12, 12)], 4)])
+def test_the_bound_on_load_counts_groups_that_can_share_no_sink_apart(sink, fewest):
+    """Seven, one and one sensors with three to a sink take 3 + 1 + 1 sinks, where 9 / 3 would be too few."""
+    sensors = [*[(10 + i, 10) for i in range(7)], (90, 10), (50, 90)]
+    problem = wsn.SinkProblem(scenario_of(sensors, sink=sink), 9, objectives="n_sinks", at_most={"max_sink_load": 3})
+    assert least_sinks(problem) == fewest
