@@ -2,8 +2,8 @@
 
 Where a MILP can prove the true front, that is it. Elsewhere it resumes from the stored front, and each run adds to it:
 GeometricSearch from scratch, then the Refinement, which is GeometricSearch from the front so far, and then the other
-algorithms from that front. After each run the 100 points with the most hypervolume are kept, so a front never gets worse.
-Run it again with another --seed to go on. With a million evaluations a run, a problem takes about ten minutes on one core.
+algorithms from that front. After each run the 100 points with the most hypervolume are kept, so no front gets worse.
+Run it again with another --seed to go on. At a million evaluations a run, a problem takes some ten minutes on one core.
 """
 
 import argparse
@@ -99,6 +99,7 @@ if __name__ == "__main__":
     parser.add_argument("--algorithms", type=lambda names: names.split(","), default=ALGORITHMS)
     parser.add_argument("--evals", type=int, default=1_000_000)
     parser.add_argument("--seed", type=int, default=1000, help="not one of the leaderboard's")
+    parser.add_argument("--floor", type=float, help="on the first objective, to work only on the front's upper end")
     parser.add_argument("--out", type=Path, default=FRONTS, help="by default the package's own folder")
     parser.add_argument("--quick", action="store_true", help="short runs into results/, to check that the script works")
     args = parser.parse_args()
@@ -112,8 +113,12 @@ if __name__ == "__main__":
         if (X := true_front(problem)) is not None:
             print(name, offer(problem, path, X, "MILP", proven=True), flush=True)
             continue
+        searched, above = problem, ""
+        if args.floor:
+            searched = wsn.get_problem(name, at_least={**problem.at_least, problem.objectives[0]: args.floor})
+            above = f", from {args.floor} up"
         for algorithm in args.algorithms:
             search, start = algorithm_for(algorithm, path), time.process_time()
-            res = minimize(problem, search, ("n_eval", args.evals), seed=args.seed, return_least_infeasible=True)
-            done = offer(problem, path, res.X, f"{algorithm}, {args.evals:,} evaluations, seed {args.seed}")
+            res = minimize(searched, search, ("n_eval", args.evals), seed=args.seed, return_least_infeasible=True)
+            done = offer(problem, path, res.X, f"{algorithm}, {args.evals:,} evaluations, seed {args.seed}{above}")
             print(f"{name} {done}, in {time.process_time() - start:.0f} s", flush=True)

@@ -69,7 +69,7 @@ def add_contacts(programmes: Programmes, radii: ndarray, weights: ndarray, near:
 @step
 def add_edges(programmes: Programmes, radii: ndarray, weights: ndarray, near: float, outline: Outline) -> None:
     """A spring between each disc and each edge that its rim is ``near``, and a stop where its centre is that near."""
-    edges, boxes = outline
+    edges, boxes = outline.edges, outline.boxes
     for p in range(len(radii)):
         for i in range(radii.shape[1]):
             point, r = programmes.points[p, i], radii[p, i]
