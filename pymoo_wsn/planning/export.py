@@ -94,15 +94,22 @@ def render(plan: PlanLayers, formats: Iterable[str]) -> dict[str, bytes]:
 
 
 def _write_plan(folder: Path, files: dict[str, bytes], page: bytes, document: bytes, earlier_sinks: list[str]) -> None:
-    """Replace the earlier plan, but keep those of its files that the user has changed."""
-    checksums = recorded_checksums(folder / STORED)  # releases up to 0.2.0 recorded none
-    checked = files.keys() & {_SINKS} if checksums is None else {*files, *earlier_sinks}
+    """Replace the earlier plan, but keep those of its files that the user has changed.
+
+    Releases up to 0.2.0 recorded no checksums. Any file of such a plan may have been changed, so it is kept whole.
+    """
+    checksums = recorded_checksums(folder / STORED)
+    is_old_plan = checksums is None and holds_layout(folder)
+    checked = {*files, STORED} if is_old_plan else {*files, *earlier_sinks}
     changed = foreign_files(folder, sorted(checked), checksums or {}) + _foreign_page(folder)
     stale = [MISS] if _holds_miss(folder) else []
     stale += [name for name in earlier_sinks if name not in files]
     contents = files | {PAGE: page, STORED: with_checksums(document, checksums_of(files))}
     if earlier := write_folder(folder, contents, remove=stale, set_aside=changed):
-        warnings.warn(f"{made_way(changed, earlier)}: changed since the earlier plan was saved", stacklevel=4)
+        reason = "changed since the earlier plan was saved"
+        if is_old_plan:
+            reason = "an earlier release wrote that plan, and there is no telling whether you have changed its files"
+        warnings.warn(f"{made_way(changed, earlier)}: {reason}", stacklevel=4)
 
 
 def _write_miss(folder: Path, files: dict[str, bytes], plan_files: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import shapely
 import pymoo_wsn as wsn
 from pymoo_wsn.planning import export
 from pymoo_wsn.planning.gis.layers import PlanLayers
+from pymoo_wsn.planning.goals import adding
 from pymoo_wsn.planning.page import content
 from pymoo_wsn.planning.page.document import is_page, render_page
 
@@ -33,8 +35,9 @@ def test_a_hundred_options_of_two_hundred_cameras_take_under_five_megabytes():
     angles = np.linspace(0, 2 * np.pi, 24_000, endpoint=False)
     radii = 1000 + rng.uniform(0, 3, len(angles))
     field = wsn.Field.from_polygon(shapely.Polygon(np.column_stack([np.sin(angles), np.cos(angles)]) * radii[:, None]))
-    site = wsn.Site(field, sensing_range=90, field_of_view=100, targets=rng.uniform(-700, 700, (500, 2)))
-    request = wsn.plan(site, add=200, objectives=["target_coverage"], algorithm="NSGA2", n_eval=1)._request
+    targets = rng.uniform(-700, 700, (500, 2))
+    site = wsn.Site(field, sensing_range=90, field_of_view=100, targets=targets, grid=wsn.Grid(100))
+    request = adding(site, 200, {}, objectives=["target_coverage"], at_least={}, at_most={})
     problem = request.problem
     front = [problem.decode(rng.uniform(problem.xl, problem.xu)) for _ in range(100)]
     page = render_page(PlanLayers(request, front, front[0]), can_reopen=True)
@@ -59,15 +62,23 @@ def test_the_page_follows_the_plan_and_the_miss():
     assert Path("plan/earlier/1/plan.html").read_bytes() == first != PAGE.read_bytes()
 
 
-@pytest.mark.parametrize("has_checksums", [True, False])
 @pytest.mark.parametrize("edited", [True, False])
-def test_a_page_of_the_users_is_kept(has_checksums, edited):
+def test_a_page_of_the_users_is_kept(edited):
     plan = quick(out="plan")
-    if not has_checksums:  # as release 0.2.0 wrote it
-        stored = PAGE.with_name(export.STORED)
-        stored.write_text(re.sub(r'"files": .*\n', "", stored.read_text(), count=1))
-    mine = PAGE.read_bytes() * edited + b"<p>Notes from the visit"
+    mine = (PAGE.read_bytes() if edited else b"") + b"<p>Notes from the visit"
     PAGE.write_bytes(mine)
     with pytest.warns(UserWarning, match="plan.html in plan moved to"):
         plan.save("plan")
     assert is_page(PAGE) and [path.read_bytes() for path in Path("plan/earlier/1").iterdir()] == [mine]
+
+
+def test_saving_over_a_plan_of_an_earlier_release_loses_nothing():
+    shutil.copytree(Path(__file__).parents[2] / "released" / "plans" / "hills", "plan")
+    PAGE.write_text("<p>My own page")
+    with open("plan/layout.csv", "a") as file:
+        file.write("installed on Monday")
+    before = {path.name: path.read_bytes() for path in Path("plan").iterdir()}
+    with pytest.warns(UserWarning, match="an earlier release wrote that plan"):
+        wsn.load_plan("plan").choose(1).save("plan")
+    wsn.load_plan("plan").save("plan")
+    assert is_page(PAGE) and {path.name: path.read_bytes() for path in Path("plan/earlier/1").iterdir()} == before
