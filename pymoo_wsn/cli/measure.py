@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
     for line in given_to(site).readings if args.json else ():
         print(f"pymoo-wsn: read {line}", file=sys.stderr)
     print(json.dumps(layout.metrics, indent=2) if args.json else "\n".join([str(site), "", *metric_lines(layout)]))
-    notes = grid_lines(layout)
+    no_range = "There is no sensing range, so only the network is measured; for coverage, give --sensing-range."
+    notes = grid_lines(layout) if given_to(site).senses else [no_range]
     if cut_off := cut_off_note(layout.metrics):
         notes.append(f"{cut_off}.")
     if args.tolerance:

@@ -12,6 +12,9 @@ from pymoo_wsn.coordinates.wording import counted
 from pymoo_wsn.network.conditions import common_value, static_fields_of_view
 from pymoo_wsn.network.ground.allowed import are_allowed
 from pymoo_wsn.network.kind import Kind
+from pymoo_wsn.network.layout import Layout, batch_behind
+from pymoo_wsn.network.metrics.metric import traits_of
+from pymoo_wsn.network.metrics.traits import OF_AREA, Reads
 from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.routing.routing import routing_name
 from pymoo_wsn.network.scenario import Scenario
@@ -99,6 +102,14 @@ def site_lines(
         )
     labelled = [*lines.items(), *(("Read", text) for text in given.readings)]
     return [f"{name + ':':9}{text}" for name, text in labelled if text]
+
+
+def without_coverage(layout: Layout) -> Layout:
+    """The layout of a site with no sensing range, less the metrics that would depend on one."""
+    for name, metric in batch_behind(layout).fleet.metrics.items():
+        if traits_of(metric).reads & (OF_AREA | Reads.TARGETS):
+            del layout.metrics[name]
+    return layout
 
 
 def _spread(values: ArrayLike) -> str:

@@ -27,7 +27,7 @@ from pymoo_wsn.planning.grids import default_grid
 from pymoo_wsn.planning.input_files import is_path, open_inputs, parts_of
 from pymoo_wsn.planning.inputs import box_around, gather, terrain_of
 from pymoo_wsn.planning.maps import render_map
-from pymoo_wsn.planning.overview import UserInput, site_lines
+from pymoo_wsn.planning.overview import UserInput, site_lines, without_coverage
 from pymoo_wsn.planning.site_mounting import mounting_arguments, wanted_columns, without_elevations
 from pymoo_wsn.planning.site_shapes import obstacles_of, zones_of
 from pymoo_wsn.planning.wording import headline
@@ -229,9 +229,12 @@ class Site:
             self._warn_if_outside(name, part)
 
     def measure(self) -> Layout:
-        """The layout of the existing sensors, with its metrics: their own ``min_spacing``, their file's ``cost``."""
-        require_sensing_range(self)
-        return measure_existing(self.scenario, self.sensors, counting_of(self))
+        """The layout of the existing sensors, with its metrics: their own ``min_spacing``, their file's ``cost``.
+
+        A site with no sensing range has no metrics of coverage.
+        """
+        layout = measure_existing(self.scenario, self.sensors, counting_of(self))
+        return layout if self._given.senses else without_coverage(layout)
 
     def save_map(self, path: str | os.PathLike[str]) -> None:
         """Draw the existing sensors to a .png, .svg or .pdf file."""
@@ -242,7 +245,8 @@ class Site:
         layout = self.measure()
         ids = self.sensors.ids if self.sensors else ()
         radio = self._given.sinks or self._given.comm_range
-        write_all({Path(path): render_map(layout, ids, headline(layout), kind, radio=radio)})
+        title = headline(layout) if self._given.senses else counted(len(ids), "sensor")
+        write_all({Path(path): render_map(layout, ids, title, kind, radio=radio)})
 
     def __str__(self) -> str:
         return overview_of(self)

@@ -60,15 +60,20 @@ def plan(surroundings):
     return wsn.plan(site, add=5, choose="target_coverage", **SEARCH)
 
 
+@pytest.fixture(scope="module")
+def saved(plan, tmp_path_factory):
+    return plan.save(tmp_path_factory.mktemp("plan"), formats="kml,gpkg")[0].parent
+
+
 @pytest.mark.parametrize("kind", ["csv", "geojson", "kml", "gpkg"])
-def test_the_files_measure_as_the_plan_does(plan, surroundings, kind):
-    plan.save("plan", formats=["gpkg", *[kind] * (kind == "kml")])
+def test_the_files_measure_as_the_plan_does(plan, saved, surroundings, kind):
     assert "camera" in plan.layout.kinds
-    layers = f"plan/layout.{kind if kind == 'kml' else 'gpkg'}"
+    layers = saved / ("layout.kml" if kind == "kml" else "layout.gpkg")
     inputs = dict.fromkeys(("sinks", "obstacles", "allowed", "keep_out"), layers)
-    again = wsn.Site(**surroundings, sensors=f"plan/layout.{kind}", **inputs)
+    again = wsn.Site(**surroundings, sensors=saved / f"layout.{kind}", **inputs)
+    measured = again.measure().metrics
     for name in ("coverage", "target_coverage", "disconnected", "max_hops", "energy"):
-        assert again.measure().metrics[name] == pytest.approx(plan.layout.metrics[name], rel=1e-7), name
+        assert measured[name] == pytest.approx(plan.layout.metrics[name], rel=1e-7), name
     scenario = again.scenario
     assert (sorted(scenario.obstacle_loss), scenario.sink_height.tolist()) == ([2, 20], [25])
     assert shapely.union_all(scenario.allowed).hausdorff_distance(ROAD | YARD) < 1e-3
@@ -89,13 +94,12 @@ def formats_in(folder):
     return {geojson["pymoo_wsn"]["format"], stored["format"], *layers}
 
 
-def test_only_what_is_new_says_format_2(plan, surroundings):
-    plan.save("new", formats="kml,gpkg")
+def test_only_what_is_new_says_format_2(plan, saved, surroundings):
     poles = {"geometry": shapely.points(lonlat([(50, 50)])), "height": [7], "direction": ["N"]}
     site = wsn.Site(surroundings["field"], sensors=poles, candidates=poles, kinds=[wsn.Kind("a", 9)], sensing_range=9)
     wsn.plan(site, out="old", formats="kml,gpkg", **SEARCH)
-    assert (formats_in("new"), formats_in("old")) == ({2}, {1})
-    assert wsn.load_plan("new").sensors == plan.sensors
+    assert (formats_in(saved), formats_in("old")) == ({2}, {1})
+    assert wsn.load_plan(saved).sensors == plan.sensors
 
 
 @pytest.fixture(scope="module")
@@ -106,13 +110,15 @@ def sink_plan(surroundings):
     )
 
 
-@pytest.mark.parametrize("name", ["sinks.csv", "layout.gpkg", "layout.kml"])
-def test_placed_sinks_are_read_back(sink_plan, surroundings, name):
+def test_placed_sinks_are_read_back(sink_plan, surroundings):
     sink_plan.save("plan", formats="kml,gpkg")
-    options = {"sensors": "plan/layout.csv", "sinks": f"plan/{name}", "comm_range": 40, "sensing_range": 1}
-    again = wsn.Site(surroundings["field"], **options).measure()
-    np.testing.assert_allclose(again.sinks, sink_plan.layout.sinks, atol=1e-6)
-    assert (again.metrics["n_sinks"], again.metrics["disconnected"], formats_in("plan")) == (2, 0, {2})
+    for name in ("sinks.csv", "layout.gpkg", "layout.kml"):
+        again = wsn.Site(
+            surroundings["field"], sensors="plan/layout.csv", sinks=f"plan/{name}", comm_range=40
+        ).measure()
+        np.testing.assert_allclose(again.sinks, sink_plan.layout.sinks, atol=1e-6)
+        assert (again.metrics["n_sinks"], again.metrics["disconnected"]) == (2, 0)
+    assert formats_in("plan") == {2}
     assert np.array_equal(wsn.load_plan("plan").layout.sinks, sink_plan.layout.sinks)
 
 

@@ -94,7 +94,10 @@ def test_a_site_for_placing_sinks_needs_no_sensing_range(capsys):
     assert (len(site.scenario.sinks), site.scenario.field.height) == (0, 120)
     assert "no sink yet" in str(site) and "sensing" not in str(site)
     with pytest.raises(ValueError, match="sensing range is missing"):
-        site.measure()
+        wsn.plan(site, add=1)
+    assert run("measure s --comm-range 120 --sink 100,0 --json --map map.svg") == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["disconnected"] == 1 and "coverage" not in out and "give --sensing-range" in err
     assert run("measure s --sensing-range 9 --sink none --json") == 0
     assert json.loads(capsys.readouterr().out)["disconnected"] == 2
     assert run("measure s --sensing-range 9 --sink none --sink 1,2") == 2

@@ -23,6 +23,7 @@ class MapStyle(NamedTuple):
     column: str | None = None
     value: Any = None
     under: bool = False
+    needs: str | None = None  # a further column, without which no feature has this style
 
 
 STYLES = {
@@ -31,7 +32,7 @@ STYLES = {
         MapStyle("relay", _BLUE, 0.7, "square", column="range", value=1e-6, under=True),
         MapStyle("new", _BLUE, column="status", value="new"),
         MapStyle("moved", _PURPLE, column="status", value="moved"),
-        MapStyle("turned", _PURPLE, 0.9, "square", column="status", value="turned"),
+        MapStyle("turned", _PURPLE, 0.9, "square", column="status", value="turned", needs="from_heading"),
         MapStyle("existing", _WHITE, 0.9, "square"),
     ],
     "sinks": [
@@ -71,8 +72,8 @@ def is_shown(name: str, layer: MapLayer) -> bool:
 
 
 def styles_of(name: str, layer: MapLayer) -> list[MapStyle]:
-    """Those of a layer's styles whose column it has."""
-    return [style for style in STYLES[name] if style.column is None or style.column in layer.columns]
+    """Those of a layer's styles whose columns it has."""
+    return [style for style in STYLES[name] if {style.column, style.needs} <= {None, *layer.columns}]
 
 
 def applies(style: MapStyle, layer: MapLayer) -> bool:

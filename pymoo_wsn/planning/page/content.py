@@ -51,7 +51,7 @@ def content_of(plan: PlanLayers) -> dict[str, Any]:
         option = {
             "headline": headline(layout),
             "values": [_finite(layout.metrics[name]) for name in names],
-            "figures": [value_text(request.fleet.metrics[name], layout.metrics[name]) for name in names],
+            "figures": [_figure(request, layout, name) for name in names],
             "unmet": list(request.unmet(layout.metrics)),
             "sensors": [sensors[row] for row in _sensors(layout, rows, units, texts)],
             "nextHops": layout.next_hop.tolist(),
@@ -92,6 +92,11 @@ def _metric(request: Request, name: str) -> dict[str, Any]:
     ]
     unit, factor = ("%", 100) if traits_of(metric).share else (metric.unit, 1)
     return {"name": name, "unit": unit, "factor": factor, "maximize": metric.maximize, "required": ", ".join(required)}
+
+
+def _figure(request: Request, layout: Layout, name: str) -> str:
+    has_no_pair = name == "min_spacing" and (len(layout.sensors) < 2 or not len(layout.positions))
+    return "-" if has_no_pair else value_text(request.fleet.metrics[name], layout.metrics[name])
 
 
 def _ground(plan: PlanLayers, units: MapUnits) -> dict[str, Any]:
