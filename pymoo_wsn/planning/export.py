@@ -78,14 +78,14 @@ def render(plan: PlanLayers, formats: Iterable[str]) -> dict[str, bytes]:
     layout, rows = plan.layout, plan.rows
     radio = plan.request.asks_about_radio
     if not plan.front:
-        return {MISS: render_map(layout, rows.ids, f"Requirements NOT met: {headline(layout)}", radio=radio)}
+        return {MISS: render_map(layout, rows.ids, f"Requirements NOT met: {headline(layout, radio)}", radio=radio)}
     units = {name: metric.unit for name, metric in plan.request.fleet.metrics.items() if metric.unit}
     about = {"format": plan.format, "metrics": layout.metrics, "units": units}
     contents = (
         _csv(front_columns(plan.front, layout)),
         _csv(rows.columns),
         to_geojson(rows.coordinates, rows_of(rows.attributes), plan.site.frame, about),
-        render_map(layout, rows.ids, headline(layout), radio=radio),
+        render_map(layout, rows.ids, headline(layout, radio), radio=radio),
     )
     files = dict(zip(_FILES, contents))
     if plan.places_sinks:

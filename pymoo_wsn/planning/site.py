@@ -245,7 +245,7 @@ class Site:
         layout = self.measure()
         ids = self.sensors.ids if self.sensors else ()
         radio = self._given.sinks or self._given.comm_range
-        title = headline(layout) if self._given.senses else counted(len(ids), "sensor")
+        title = headline(layout, radio) if self._given.senses else counted(len(ids), "sensor")
         write_all({Path(path): render_map(layout, ids, title, kind, radio=radio)})
 
     def __str__(self) -> str:

@@ -41,11 +41,12 @@ def write(plan: PlanLayers) -> bytes:
     """The file's content."""
     layers = {name: layer for name, layer in plan.all(_lonlat(plan.site)).items() if len(layer.shapes)}
     metrics = {name: value_text(metric, plan.layout.metrics[name]) for name, metric in plan.request.asked_about.items()}
+    title = headline(plan.layout, plan.request.asks_about_radio)
     lines = [
         f"{KML_MARK}{plan.format} -->",
         '<kml xmlns="http://www.opengis.net/kml/2.2">',
         "<Document>",
-        f'<name>Sensor plan</name><open>1</open><Snippet maxLines="2">{_xml(_html(headline(plan.layout)))}</Snippet>',
+        f'<name>Sensor plan</name><open>1</open><Snippet maxLines="2">{_xml(_html(title))}</Snippet>',
         f"<description>{_xml(_table(metrics))}</description>",
         *(_style_element(name, layer, n) for name, layer in layers.items() for n in set(style_numbers(name, layer))),
         *(_schema(name, layer) for name, layer in layers.items()),

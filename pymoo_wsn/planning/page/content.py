@@ -49,7 +49,7 @@ def content_of(plan: PlanLayers) -> dict[str, Any]:
         rows = plan.rows if layout is plan.layout else sensor_rows(request, layout)
         sink_places = units.points(layout.sinks).tolist()
         option = {
-            "headline": headline(layout),
+            "headline": headline(layout, request.asks_about_radio),
             "values": [_finite(layout.metrics[name]) for name in names],
             "figures": [_figure(request, layout, name) for name in names],
             "unmet": list(request.unmet(layout.metrics)),
