@@ -147,7 +147,7 @@ def cameras(rng: Generator, **options: Any) -> SensorProblem:
 def gateways(rng: Generator, **options: Any) -> SensorProblem:
     sensors = (np.mgrid[20:3000:40, 20:160:40].reshape(2, -1).T + _uniform(rng, 300, -20, 20)).round(2)
     scenario = Scenario(Field(3000, 160), sensing_range=20, comm_range=60, static=sensors, sink=[], routing="hops")
-    goals = {"objectives": ["n_sinks", "max_hops"], "at_most": {"disconnected": 0, "max_hops": 30}}
+    goals: dict[str, Any] = {"objectives": ["n_sinks", "max_hops"], "at_most": {"disconnected": 0, "max_hops": 30}}
     return SinkProblem(scenario, 25, **goals | options)
 
 
