@@ -27,7 +27,9 @@ def park(radius, n_vertices, seed):
     spectrum = np.zeros(n_vertices // 2 + 1, complex)
     spectrum[waves] = np.exp(2j * np.pi * rng.random(len(waves))) / waves**1.4
     wobble = np.fft.irfft(spectrum, n_vertices)
-    outline = radius * (1 + 0.3 * wobble / np.abs(wobble).max()) * np.exp(2j * np.pi * np.arange(n_vertices) / n_vertices)
+    outline = (
+        radius * (1 + 0.3 * wobble / np.abs(wobble).max()) * np.exp(2j * np.pi * np.arange(n_vertices) / n_vertices)
+    )
     return wsn.Field.from_polygon(shapely.Polygon(np.column_stack([outline.real, outline.imag])), crs="metres")
 
 
@@ -48,7 +50,9 @@ def on_hills(side, reach, relief, **options):
 
 
 def in_park(n_vertices, reach, **options):
-    timed_plan(f"an outline of {n_vertices:,} vertices", wsn.Site(park(2000, n_vertices, 1), sensing_range=reach), **options)
+    timed_plan(
+        f"an outline of {n_vertices:,} vertices", wsn.Site(park(2000, n_vertices, 1), sensing_range=reach), **options
+    )
 
 
 if __name__ == "__main__":

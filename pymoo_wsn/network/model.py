@@ -32,6 +32,7 @@ from pymoo_wsn.network.sensing.coverage import Coverage, Discs, ExactCoverage, G
 from pymoo_wsn.network.sensing.detection import Detection
 from pymoo_wsn.network.sensing.grid import grid_points, probe_points
 from pymoo_wsn.network.sensing.true_area import SampledCoverage, ScanlineCoverage
+from pymoo_wsn.network.sensing.viewsheds import FEWEST_POINTS, GridViewsheds, PointViewsheds
 
 _ROUGH = 4  # times the distance between the lines, or the points, of the true area
 _SAMPLED_LINES = 2000  # by which `Model.features` tells how often walls and hills are in the way
@@ -124,7 +125,15 @@ class Model(Fixed):
             return ExactCoverage(self.field, scenario.k)
         static = self.with_static(np.empty((1, 0, 2)), np.empty((1, 0), bool), np.empty(0))
         shadows = self.sight and shadows_of(self.sight, self.field, self._longest_range)
-        return GridCoverage(self.field, scenario.grid, static, self._static_mounts, scenario.k, self.rounding, shadows)
+        arguments = self.field, scenario.grid, static, self._static_mounts, scenario.k, self.rounding
+        if shadows is not None and self._keeps_viewsheds(self.field.area / scenario.grid.step**2):
+            return GridViewsheds(*arguments, shadows)
+        return GridCoverage(*arguments, shadows)
+
+    def _keeps_viewsheds(self, n_points: float) -> bool:
+        """Whether there is terrain, and a sensor has many of so many points in its range if they are spread evenly."""
+        share = min(np.pi * self._longest_range**2 / self.field.area, 1)
+        return self.scenario.terrain is not None and share * n_points >= FEWEST_POINTS
 
     @cached_property
     def true_area(self) -> Coverage:
@@ -209,7 +218,8 @@ class Model(Fixed):
         """What sensors cover of any points, given in local coordinates."""
         weight = np.ones(len(xy)) if weight is None else weight
         typical = np.median(self.scenario.sensing_range)
-        return PointCoverage(xy, weight, self.detection, self.scenario.k, float(typical), self.sight, tolerance)
+        points = PointCoverage(xy, weight, self.detection, self.scenario.k, float(typical), self.sight, tolerance)
+        return PointViewsheds(points) if self._keeps_viewsheds(len(xy)) else points
 
     @property
     def _static_mounts(self) -> Mounts | None:

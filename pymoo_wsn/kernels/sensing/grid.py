@@ -71,7 +71,7 @@ def cut_to_sector(spans: ndarray, n: int, x: float, y: float, sector: Sector, ro
 
 
 @step
-def _draw(
+def draw(
     planes: ndarray,
     mask: ndarray,
     spans: ndarray,
@@ -168,7 +168,7 @@ def cover_grid(
         for i in range(xy.shape[1]):
             if on[layout, i]:
                 disc = xy[layout, i, 0], xy[layout, i, 1], radii[i] + lattice.rounding
-                total += _draw(planes, mask, spans, lattice, disc, mounts, layout, i, shadows, summed)
+                total += draw(planes, mask, spans, lattice, disc, mounts, layout, i, shadows, summed)
         out[layout, 1] = count_cells(planes[0], mask)
         out[layout, 0] = count_cells(planes[k - 1], mask) if k > 1 else out[layout, 1]
         out[layout, 2] = count_cells(planes[1], mask) if len(planes) > 1 else 0
@@ -202,7 +202,7 @@ def count_marginal(
             for i in range(xy.shape[1]):
                 if on[layout, i]:
                     disc = xy[layout, i, 0], xy[layout, i, 1], radii[i] + lattice.rounding
-                    marginal[layout, i] = _draw(onto, field, spans, lattice, disc, mounts, layout, i, shadows, turn > 0)
+                    marginal[layout, i] = draw(onto, field, spans, lattice, disc, mounts, layout, i, shadows, turn > 0)
             for w in range(mask.shape[0]):
                 for row in range(mask.shape[1]):
                     exactly_k[w, row] = mask[w, row] & planes[-2, w, row] & ~planes[-1, w, row]

@@ -31,7 +31,7 @@ class Relief(NamedTuple):
     tolerance: float  # of a height
 
 
-class _Line(NamedTuple):
+class SightLine(NamedTuple):
     """At t from 0 to 1 it is over cell (u + t du, v + t dv), at the height z + t dz + t^2 sag."""
 
     u: float
@@ -59,7 +59,17 @@ def ground(relief: Relief, x: float, y: float) -> float:
 
 
 @step
-def _least_clearance(heights: ndarray, line: _Line, t: float, end: float) -> tuple[float, float]:
+def sight_line(relief: Relief, x: float, y: float, z: float, dx: float, dy: float, above: float) -> SightLine:
+    """From (x, y, z) to the point ``above`` the ground at (x + dx, y + dy)."""
+    u, v = (x - relief.left) * relief.per_x, (y - relief.bottom) * relief.per_y
+    du, dv = dx * relief.per_x, dy * relief.per_y
+    sag = (dx * dx + dy * dy) * (0.5 / EARTH_RADIUS)
+    dz = _height(relief.heights, u + du, v + dv) + above - z - sag
+    return SightLine(u, v, z, du, dv, dz, sag)
+
+
+@step
+def least_clearance(heights: ndarray, line: SightLine, t: float, end: float) -> tuple[float, float]:
     """The least clearance of a line from t to ``end``, and where that is."""
     u, v, z, du, dv, dz, sag = line
     i, j = math.floor(u + t * du), math.floor(v + t * dv)
@@ -106,10 +116,8 @@ def ridge(relief: Relief, x: float, y: float, z: float, dx: float, dy: float, ab
     once. The hint never changes whether a point is hidden.
     """
     heights, tops = relief.heights, relief.tops
-    u, v = (x - relief.left) * relief.per_x, (y - relief.bottom) * relief.per_y
-    du, dv = dx * relief.per_x, dy * relief.per_y
-    sag = (dx * dx + dy * dy) * (0.5 / EARTH_RADIUS)
-    dz = _height(heights, u + du, v + dv) + above - z - sag
+    line = sight_line(relief, x, y, z, dx, dy, above)
+    u, v, _, du, dv, dz, sag = line
     cells = max(abs(du), abs(dv))
     for away in (hint, cells - _JUST_SHORT):
         if 0 < away < cells:
@@ -129,8 +137,7 @@ def ridge(relief: Relief, x: float, y: float, z: float, dx: float, dy: float, ab
         i = np.uint32(min(max(int((u + middle * du) / TILE), 0), tops.shape[1] - 1))
         j = np.uint32(min(max(int((v + middle * dv) / TILE), 0), tops.shape[0] - 1))
         if z + middle * (dz + middle * sag) - abs(dz + 2 * middle * sag) * piece / 2 < tops[j, i]:
-            line = _Line(u, v, z, du, dv, dz, sag)
-            least, where = _least_clearance(heights, line, middle - piece / 2, middle + piece / 2)
+            least, where = least_clearance(heights, line, middle - piece / 2, middle + piece / 2)
             if least < -relief.tolerance:
                 return max(where * cells, relief.tolerance)
     return 0.0

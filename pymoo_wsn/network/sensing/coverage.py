@@ -263,9 +263,12 @@ class PointCoverage(Coverage):
         """
         errors = self._errors(len(xy) - n_static, len(xy))
         mounts = self._mounts(len(xy), headings, fields_of_view, heights)
+        return self._detected(xy, ranges, errors, mounts, most)
+
+    def _detected(self, xy: ndarray, ranges: ndarray, errors: ndarray, mounts: Mounts | None, most: int) -> Sparse:
         table = Sparse(*list_detections(xy, ranges, errors, mounts, self.demand, self.table, self.sight, most))
         if table.start[-1] > most:
-            raise TooLarge(f"the places cover more than {most:,} points between them; use fewer")
+            raise TooLarge.past(most)
         return table
 
     def detections_in(self, batch: Sensors, row: int, sensors: ndarray, most: int = 2**62) -> Sparse:
@@ -332,3 +335,7 @@ def _as_row(values: ndarray | float, n: int) -> ndarray:
 
 class TooLarge(ValueError):
     """There are too many pairs of a place and a point to list what each place covers."""
+
+    @classmethod
+    def past(cls, most: int) -> "TooLarge":
+        return cls(f"the places cover more than {most:,} points between them; use fewer")
