@@ -38,7 +38,7 @@ from pymoo_wsn.network.sensing.coverage import (
 )
 from pymoo_wsn.network.sensing.models import Grid
 
-FEWEST_POINTS = 200  # in a sensor's range: fewer sight lines take less time than keeping them would
+FEWEST_POINTS = 40  # in a sensor's range: fewer sight lines take less time than keeping them would
 _CAPACITY = 64 * 2**20  # bytes in one cache
 _BYTES_PER_VIEWSHED = 500  # beside its arrays
 _ENTRIES_AT_ONCE = 4_000_000  # that the table of several layouts, or sensors, could have at worst
