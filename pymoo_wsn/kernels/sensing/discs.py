@@ -10,18 +10,29 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.cells import Cells, fill_cells, new_cells, within
-from pymoo_wsn.kernels.geometry.outline import Outline, edge_coordinates, encloses
+from pymoo_wsn.kernels.geometry.outline import (
+    Outline,
+    box_gap,
+    box_reach,
+    circle_round,
+    edge_coordinates,
+    edges_in,
+    encloses,
+)
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.sensing.events import (
     BITS,
+    CLEAR,
     NUMBER,
     OUTSIDE,
     TURN,
     Events,
     add_event,
+    add_whole_run,
     arc_area,
     cut_by_outline,
     half_chord,
+    lever_of,
     new_events,
     point_at,
     sort_keys,
@@ -110,38 +121,79 @@ def _walk_circle(
 
 
 @step
-def _walk_edges(
-    edges: ndarray, cells: Cells, radius: ndarray, largest: float, hits: ndarray, events: Events, area: ndarray
+def _walk_edge(
+    edges: ndarray,
+    e: int,
+    cells: Cells,
+    radius: ndarray,
+    hits: ndarray,
+    n_hits: int,
+    events: Events,
+    area: ndarray,
+    total: float,
+) -> float:
+    """Add the covered pieces of an edge to the areas; return ``total`` plus their integral summed over the discs."""
+    length, lever = edges[e, 6], lever_of(edges, e)
+    n = 0
+    for h in range(n_hits):
+        j = hits[h]
+        along, left = edge_coordinates(edges, e, cells.x[j], cells.y[j])
+        half = half_chord(cells.x[j], cells.y[j], radius[j], left)
+        first, last = max(along - half, 0.0), min(along + half, length)
+        if first < last:
+            total += lever * (last - first)
+            for t, change in ((first, 1), (last, -1)):
+                events.key[n] = int(t / length * TURN) << BITS | n
+                events.x[n] = t
+                events.change[n] = change
+                n += 1
+    sort_keys(events.key, n)
+    depth = 0
+    for i in range(n):
+        event = events.key[i] & NUMBER
+        level = min(depth, depth + events.change[event])
+        depth += events.change[event]
+        if level < len(area):
+            area[level] -= events.change[event] * lever * events.x[event]
+    return total
+
+
+@step
+def _discs_on_run(
+    boxes: ndarray, run: int, cells: Cells, radius: ndarray, largest: float, hits: ndarray
+) -> tuple[int, int]:
+    """List the discs that meet the box of a run of edges. Returns how many, and how many of them hold all of it."""
+    x, y, half_diagonal = circle_round(boxes, run)
+    n = whole = 0
+    for h in range(within(cells, x, y, (half_diagonal + largest) * (1 + CLEAR), hits)):
+        j = hits[n] = hits[h]
+        n += box_gap(boxes, run, cells.x[j], cells.y[j]) <= (radius[j] * (1 + CLEAR)) ** 2
+        whole += box_reach(boxes, run, cells.x[j], cells.y[j]) < (radius[j] * (1 - CLEAR)) ** 2
+    return n, whole
+
+
+@step
+def _walk_outline(
+    outline: Outline, cells: Cells, radius: ndarray, largest: float, hits: ndarray, events: Events, area: ndarray
 ) -> float:
     """Add the covered pieces of the outline to the areas; return their integral summed over the discs."""
+    edges, boxes, _ = outline
     total = 0.0
-    for e in range(len(edges)):
-        length = edges[e, 6]
-        lever = 0.5 * (edges[e, 0] * edges[e, 5] - edges[e, 1] * edges[e, 4])
-        if lever == 0:
-            continue
-        n = 0
-        x, y = (edges[e, 0] + edges[e, 2]) / 2, (edges[e, 1] + edges[e, 3]) / 2
-        for h in range(within(cells, x, y, length / 2 + largest, hits)):
-            j = hits[h]
-            along, left = edge_coordinates(edges, e, cells.x[j], cells.y[j])
-            half = half_chord(cells.x[j], cells.y[j], radius[j], left)
-            first, last = max(along - half, 0.0), min(along + half, length)
-            if first < last:
-                total += lever * (last - first)
-                for t, change in ((first, 1), (last, -1)):
-                    events.key[n] = int(t / length * TURN) << BITS | n
-                    events.x[n] = t
-                    events.change[n] = change
-                    n += 1
-        sort_keys(events.key, n)
-        depth = 0
-        for i in range(n):
-            event = events.key[i] & NUMBER
-            level = min(depth, depth + events.change[event])
-            depth += events.change[event]
-            if level < len(area):
-                area[level] -= events.change[event] * lever * events.x[event]
+    for run in range(len(boxes)):
+        short = circle_round(boxes, run)[2] < largest / 2  # then its edges share one list of discs
+        n_hits = 0
+        if short:
+            n_hits, whole = _discs_on_run(boxes, run, cells, radius, largest, hits)
+            if whole == n_hits:
+                total = add_whole_run(outline, run, whole, area, total)
+                continue
+        for e in edges_in(outline, run):
+            if lever_of(edges, e) == 0:
+                continue
+            if not short:
+                x, y = (edges[e, 0] + edges[e, 2]) / 2, (edges[e, 1] + edges[e, 3]) / 2
+                n_hits = within(cells, x, y, edges[e, 6] / 2 + largest, hits)
+            total = _walk_edge(edges, e, cells, radius, hits, n_hits, events, area, total)
     return total
 
 
@@ -173,4 +225,4 @@ def cover_exactly(
             n, depth = _add_overlaps(cells, radius, i, hits, within(cells, x, y, r + largest, hits), events, n)
             gx, gy = _walk_circle(events, n, outside_depth + depth, x, y, r, areas)
             gradient[layout, cells.source[i], 0], gradient[layout, cells.source[i], 1] = gx, gy
-        total[layout] += _walk_edges(outline.edges, cells, radius, largest, hits, events, areas)
+        total[layout] += _walk_outline(outline, cells, radius, largest, hits, events, areas)

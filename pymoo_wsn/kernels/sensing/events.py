@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.kernels.geometry.outline import EDGES_PER_BOX, Outline, box_gap, edge_coordinates
+from pymoo_wsn.kernels.geometry.outline import Outline, box_gap, box_reach, edge_coordinates, edges_in, runs_in
 from pymoo_wsn.kernels.jit import kernel, step
 
 BITS = 20
@@ -17,6 +17,7 @@ NUMBER = (1 << BITS) - 1
 QUARTER = 1 << 40  # positions in a quarter turn
 TURN = 4 * QUARTER
 OUTSIDE = 1 << 30  # the depth given to arcs outside the field
+CLEAR = 1e-4  # of a radius: what is this far from a circle does not meet it, whatever the rounding
 _TANGENT_MARGIN = 1e-15  # of the coordinates: an edge is moved so far away, so that what is cut off is surely outside
 
 
@@ -104,6 +105,25 @@ def arc_area(events: Events, a: int, b: int, extent: int, x: float, y: float, r:
 
 
 @step
+def lever_of(edges: ndarray, e: int) -> float:
+    """Green's integral along one unit of length of an edge."""
+    return 0.5 * (edges[e, 0] * edges[e, 5] - edges[e, 1] * edges[e, 4])
+
+
+@step
+def add_whole_run(outline: Outline, run: int, depth: int, area: ndarray, total: float) -> float:
+    """Add a run of edges that lies under ``depth`` sensors from end to end; return the new sum over the sensors."""
+    if depth:
+        for e in edges_in(outline, run):
+            integral = lever_of(outline.edges, e) * outline.edges[e, 6]
+            for level in range(depth):
+                total += integral
+                if level < len(area):
+                    area[level] += integral
+    return total
+
+
+@step
 def half_chord(x: float, y: float, r: float, left: float) -> float:
     """Half the chord that a circle cuts from a line at distance ``left``."""
     gap = abs(left) + _TANGENT_MARGIN * (abs(x) + abs(y) + r)
@@ -113,12 +133,17 @@ def half_chord(x: float, y: float, r: float, left: float) -> float:
 @step
 def cut_by_outline(outline: Outline, x: float, y: float, r: float, cuts: Events) -> int:
     """Cut a circle wherever it meets the outline. A needless cut does no harm, so doubtful ones are made."""
-    edges, boxes = outline
+    edges, boxes, groups = outline
     n = 0
     margin = 1e-9 * r
-    for run in range(len(boxes)):
-        if box_gap(boxes, run, x, y) <= (r + margin) ** 2:
-            for e in range(run * EDGES_PER_BOX, min(run * EDGES_PER_BOX + EDGES_PER_BOX, len(edges))):
+    inner, outer = (r * (1 - CLEAR)) ** 2, (r + margin) ** 2
+    for group in range(len(groups)):
+        if box_gap(groups, group, x, y) > outer:
+            continue
+        for run in runs_in(outline, group):
+            if box_gap(boxes, run, x, y) > outer or box_reach(boxes, run, x, y) < inner:
+                continue
+            for e in edges_in(outline, run):
                 along, left = edge_coordinates(edges, e, x, y)
                 if abs(left) <= r + margin:
                     half = half_chord(x, y, r, left)

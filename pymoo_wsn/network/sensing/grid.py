@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.kernels.geometry.outline import EDGES_PER_BOX, Outline, contains
+from pymoo_wsn.kernels.geometry.outline import EDGES_PER_BOX, contains, grouped
 from pymoo_wsn.network.ground.field import Field, region_of
 from pymoo_wsn.network.sensing.models import Grid, first_point, points_along
 
@@ -15,12 +15,12 @@ def grid_mask(field: Field, grid: Grid) -> ndarray:
     x, y = (first_point(grid) + grid.step * np.arange(points_along(grid, side)) for side in (field.width, field.height))
     inside = np.ones((len(y), len(x)), bool)
     if not (region := region_of(field)).is_box:
-        edges, boxes = region.outline
+        edges, boxes, _ = region.outline
         for row, height in zip(inside, y):  # a town has many edges, of which a row meets few
             runs = np.flatnonzero(np.maximum(boxes[:, 1] - height, height - boxes[:, 3]) <= 2 * region.rounding)
             near = (EDGES_PER_BOX * runs[:, None] + np.arange(EDGES_PER_BOX)).ravel()
             xy = np.column_stack([x, np.full(len(x), height)]) + field.origin - field.origin  # rounded as a user's are
-            row[:] = contains(Outline(edges[near[near < len(edges)]], boxes[runs]), xy, region.rounding)
+            row[:] = contains(grouped(edges[near[near < len(edges)]], boxes[runs]), xy, region.rounding)
     return inside
 
 
