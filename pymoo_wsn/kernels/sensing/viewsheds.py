@@ -83,7 +83,7 @@ def grid_viewshed(
     first, spacing, rounding = lattice
     x, y, _ = disc = xy[i, 0], xy[i, 1], ranges[i] + rounding
     n_rows = mask.shape[1]
-    draw(blank, mask, np.empty(2 * n_rows, np.int64), lattice, disc, mounts, np.int64(0), i, shadows, False)
+    draw(blank, mask, np.empty(2 * n_rows, np.int64), lattice, disc, mounts, 0, i, shadows, False)
     places, words = np.empty(mask.size, np.int32), np.empty(mask.size, np.int64)
     n, n_cells = _take_words(blank[0], mask, lattice, disc, places, words)
     dx, dy = np.empty(n_cells), np.empty(n_cells)

@@ -184,7 +184,7 @@ def _look_along_wedges(
     visible: ndarray,
 ) -> None:
     rows, columns = relief.heights.shape
-    by_u = _Axis((x - relief.left) * relief.per_x, columns, np.int64(1), 1 / relief.per_x)
+    by_u = _Axis((x - relief.left) * relief.per_x, columns, 1, 1 / relief.per_x)
     by_v = _Axis((y - relief.bottom) * relief.per_y, rows, columns, 1 / relief.per_y)
     n_wedges = len(wedges.start) - 3
     hint = 0.0

@@ -99,7 +99,7 @@ def _size_of(viewshed: Viewshed) -> int:
 def _joined(viewsheds: list[Viewshed], value_type: type) -> Sparse:
     start = np.cumsum([0] + [len(column) for column, _ in viewsheds])
     columns = [np.empty(0, np.int32)] + [column for column, _ in viewsheds]
-    values = [np.empty(0, value_type)] + [value for _, value in viewsheds]
+    values: list[ndarray] = [np.empty(0, value_type)] + [value for _, value in viewsheds]
     column, value = np.concatenate(columns), np.concatenate(values)
     return Sparse(start, column, value if len(value) else np.ones(len(column), value_type))
 
