@@ -5,8 +5,9 @@ from numpy import ndarray
 from numpy.random import Generator
 
 from pymoo_wsn.heuristics.connecting import reconnect
+from pymoo_wsn.heuristics.set_cover.whole_area import grid_gaps, true_gaps
 from pymoo_wsn.network.batch import Batch
-from pymoo_wsn.network.fleet import Area, Fleet
+from pymoo_wsn.network.fleet import Area
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.mounting import ALL_ROUND
@@ -15,16 +16,17 @@ from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.trials import acceptance_offsets, misplacements
 
 _GAPS = 500  # at most, by which the place of one more sensor is chosen
+_WORST_TRIALS = 8
 _PLACES = 400  # near the gaps, and at most as many corners
 _HEADINGS_PER_VIEW, _MOST_HEADINGS = 6, 180  # that a camera is tried with at each place
 
 
 def gaps_of(request: Request, layout: Layout, most: int) -> ndarray:
     """Some points that a layout leaves uncovered, as planned or else in the trials; in the user's coordinates."""
-    if request.fleet.counting is Area.AS_GIVEN:
-        return np.empty((0, 2))
     model = request.fleet.model
-    gaps = model.true_area.holes(batch_behind(layout), 0)
+    if request.fleet.counting is Area.AS_GIVEN and not model.directional:  # smaller discs leave no gap in any trial
+        return np.empty((0, 2))
+    gaps = _holes(batch_behind(layout))
     if model.tolerance and not len(gaps):
         gaps = _gaps_in_trials(request, layout, most)
     rng = np.random.default_rng(len(layout.positions))
@@ -48,16 +50,25 @@ def with_gaps_closed(request: Request, layout: Layout) -> Layout:
     return layout
 
 
+def _holes(batch: Batch) -> ndarray:
+    """Points that one layout leaves uncovered, as its fleet counts the area."""
+    if batch.fleet.counting is not Area.AS_GIVEN:
+        return batch.fleet.area.holes(batch, 0)
+    if batch.area.covered[0] == 1:
+        return np.empty((0, 2))
+    return true_gaps(batch) if batch.fleet.grid is None else grid_gaps(batch)
+
+
 def _gaps_in_trials(request: Request, layout: Layout, most: int) -> ndarray:
     """The gaps in the trials that the layout has to pass."""
-    batch = batch_behind(layout)
-    gaps = np.empty((0, 2))
     in_trials = np.concatenate(acceptance_offsets(len(layout.positions), request.fleet.model.tolerance))
-    for offsets in request.zones.along_walls(layout.positions, in_trials):
-        xy = batch.xy.copy()
-        xy[0, layout.index] += offsets
-        trial = Batch(request.installed, batch.deployment.moved_to(xy))
-        gaps = np.vstack([gaps, request.fleet.model.rough_area.holes(trial, 0)])
+    misplaced = batch_behind(layout).deployment.repeat(len(in_trials))
+    misplaced.xy[:, layout.index] += request.zones.along_walls(layout.positions, in_trials)
+    if request.installed.counting is Area.AS_GIVEN:  # where areas are quick, and their gaps are slow to find
+        misplaced = misplaced[np.argsort(Batch(request.installed, misplaced).area.covered)[:_WORST_TRIALS]]
+    gaps = np.empty((0, 2))
+    for trial in misplaced:
+        gaps = np.vstack([gaps, _holes(Batch(request.installed, trial[None]))])
         if len(gaps) >= most:
             break
     return gaps
@@ -79,7 +90,7 @@ def _with_one_more(request: Request, layout: Layout, gaps: ndarray, rng: Generat
         places = xy[spare]
     if not len(places):
         return layout
-    counts, headings = _gaps_seen(fleet, kind, spare, places, gaps)
+    counts, headings = _gaps_seen(request, kind, spare, places, gaps)
     best = counts.argmax()
     if not counts[best]:
         return layout
@@ -92,11 +103,14 @@ def _with_one_more(request: Request, layout: Layout, gaps: ndarray, rng: Generat
     return request.layout(encoding.encode(larger)[0])
 
 
-def _gaps_seen(fleet: Fleet, kind: int, sensors: ndarray, places: ndarray, gaps: ndarray) -> tuple[ndarray, ndarray]:
+def _gaps_seen(
+    request: Request, kind: int, sensors: ndarray, places: ndarray, gaps: ndarray
+) -> tuple[ndarray, ndarray]:
     """For sensors of a kind at these places: the most gaps that each could see, and the heading for that."""
+    fleet = request.fleet
     origin = fleet.model.field.origin
     xy, ranges, views = places - origin, fleet.ranges[kind, sensors], fleet.fields_of_view[kind, sensors]
-    points = fleet.model.points(gaps - origin, tolerance=fleet.model.tolerance)
+    points = fleet.model.points(gaps - origin, tolerance=request.zones.sight_tolerance)
     all_round = points.detections(xy, ranges, heights=None if fleet.one_height else fleet.heights[kind, sensors])
     if not fleet.directional:
         return np.diff(all_round.start), np.zeros(len(xy))

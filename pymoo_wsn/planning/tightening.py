@@ -105,7 +105,8 @@ class Tightening:
             sign = math.copysign(1, worst - limit)
             reads = traits_of(metric).reads
             if name in request.whole_area:
-                gaps = np.vstack([gaps, gaps_of(request, layout, _MOST_GAPS)])
+                if request.zones.sight_tolerance == request.fleet.model.tolerance:  # else no sensor could see a target
+                    gaps = np.vstack([gaps, gaps_of(request, layout, _MOST_GAPS)])
             elif reads & OF_AREA or not reads:
                 overstated = abs(searched.value(metric).item() - worst)
                 shifts[name, sign] = _OVERSHOOT * max(overstated, shifts[name, sign])

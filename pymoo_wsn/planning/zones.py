@@ -96,6 +96,11 @@ class PlanZones:
         needs_sight_to_link = Reads.LINKS in self.reads and self.model.scenario.radio is None
         return Reads.TARGETS not in self.reads and not needs_sight_to_link
 
+    @property
+    def sight_tolerance(self) -> float:
+        """The tolerance with which a gap is sought from a place: none if sensors may be on mounts, which take none."""
+        return self.model.tolerance if self._mounts.is_empty or not self.mounts_take_tolerance else 0.0
+
     def are_mounted(self, xy: ndarray) -> ndarray:
         """Which of these sensors are fixed to a wall."""
         if self._mounts.is_empty:

@@ -150,6 +150,13 @@ def test_gaps_are_closed_by_cameras_that_stay_in_the_zones():
     assert layout.positions[:, 1].min() >= 4 - 1e-9
 
 
+def test_sectors_cover_the_whole_field_in_every_trial():
+    site = wsn.Site(wsn.Field(20, 10), sensing_range=30, field_of_view=120, tolerance=0.5)
+    result = wsn.plan(site, at_least={"coverage": 1}, n_eval=60)
+    assert result.feasible
+    assert result.success_rate(0.5, n_trials=100) > 0.95
+
+
 def existing_cameras(folder, **given):
     path = folder / "cameras.csv"
     rows = ["a,10,20,15,60,270", "b,50,20,8,360,", "c,30,38,0,360,"]
