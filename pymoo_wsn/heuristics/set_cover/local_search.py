@@ -26,10 +26,11 @@ _WIDE_SPREAD = 100  # the highest cost over the lowest, from which even levels w
 _MOST_KEPT = 20_000_000  # candidates in all the incumbents together
 # At the start and the end of a run. It is multiplied by the square root of the demand points that one sensor covers.
 _TEMPERATURE = (0.4, 0.05)
+_CAMERA_TEMPERATURE = (0.15, 0.05)  # the same for cameras, whose candidates differ by less
 _CONVEX = (0.6, 1)  # how far annealing favours the last sensor that a demand point needs over the first
 _SEGMENTS = 8  # into which a front is cut; a slice sweeps one of them
 _NEARLY_ALL = 0.96  # of the demand: from here up, row weighting may cover more than annealing does
-_TURN_CHANCE = 0.5  # that a step only turns cameras on their sites, where others may be switched on instead
+_TURN_CHANCE = 0.2  # that a step only turns cameras on their sites, where others may be switched on instead
 _FLOOR, _FULL = -1, -2  # the slots of the cheapest incumbent that reaches the floor, and that covers all
 _ROUNDING = 1e-9
 
@@ -106,7 +107,8 @@ class SetCoverSearch:
             new = (self.incumbents.value != -1) | (self.incumbents.cost != np.inf)
         else:
             old_value, old_cost = self.incumbents.value.copy(), self.incumbents.cost.copy()
-            self._improve(_TEMPERATURE[0] + progress * (_TEMPERATURE[1] - _TEMPERATURE[0]), rng)
+            hot, cold = _CAMERA_TEMPERATURE if self.instance.fleet.directional else _TEMPERATURE
+            self._improve(hot + progress * (cold - hot), rng)
             new = (self.incumbents.value != old_value) | (self.incumbents.cost != old_cost)
         self.n_slices += 1
         value = self.incumbents.value[:_FULL]

@@ -287,7 +287,7 @@ def local_search(
             tenure = below(rng_state, _TENURE)
             since = counts[STEP] - tenure if weighting else counts[STEP]
             noise = 0.0 if weighting else _NOISE * uniform(rng_state)
-            j = best_candidate(instance, chosen, graph, point, room, since, noise, rng_state)
+            j = best_candidate(instance, chosen, graph, point, room, since, noise, turn_chance, rng_state)
             if j >= 0:
                 if turn_chance is not None and chosen.used[instance.group[j]]:  # it takes over the site
                     _change(instance, chosen, log, member_of_group(instance, chosen, instance.group[j]), -1)

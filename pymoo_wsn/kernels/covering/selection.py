@@ -9,6 +9,7 @@ from pymoo_wsn.kernels.jit import step
 from pymoo_wsn.kernels.rng import below, uniform
 
 TINY = 1e-9
+_LOST_SHARE = 0.7  # of what a camera alone covers: so much counts as lost when it turns
 _SAMPLE = 64  # members that are looked at for the least useful one, where there are more than twice as many
 
 
@@ -46,13 +47,16 @@ def best_candidate(
     room: float,
     since: int,
     noise: float,
+    turn_chance: float | None,
     rng_state: ndarray,
 ) -> int:
     """The candidate for a point that gains most for its cost, or -1.
 
-    It must cost at most ``room``, and must not have been dropped at step ``since`` or later.
+    It must cost at most ``room``, and must not have been dropped at step ``since`` or later. Where cameras
+    turn on sites, one that would replace a member gains less by most of what that member alone covers.
     """
     best, highest = -1, 0.0
+    site, lost = -1, 0.0
     chosen.counts[WORK] += 3 * (instance.candidate_start[point + 1] - instance.candidate_start[point]) + 10
     for entry in range(instance.candidate_start[point], instance.candidate_start[point + 1]):
         j = instance.candidates[entry]
@@ -63,6 +67,11 @@ def best_candidate(
             continue
         if chosen.changed[j] >= since and not chosen.times[j]:  # tabu
             continue
+        if turn_chance is not None and chosen.used[instance.group[j]]:
+            if instance.group[j] != site:
+                site = instance.group[j]
+                lost = _LOST_SHARE * chosen.loss[member_of_group(instance, chosen, site)]
+            rank = max(rank - lost / (chosen.rank_cost[j] + 1e-200), 1e-6 * rank)
         if noise:
             rank *= 1 + noise * uniform(rng_state)
         if graph is not None and not has_bit(graph.near, j):
