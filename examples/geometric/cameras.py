@@ -1,6 +1,6 @@
 """GeometricSearch with cameras, against Greedy and MILP: aiming them, the fewest on sites, and the fewest on walls.
 
-Each row is 5 random instances, with 10,000 evaluations a run. MILP has 20 s for each.
+Each row is 3 random instances, with 5,000 evaluations a run. MILP has 20 s for each.
 """
 
 import time
@@ -76,7 +76,7 @@ def race(problem, seed, quick, exact_problem=None):
     exact = minimize(exact_problem or problem, wsn.MILP(time_limit=20, node_limit=100_000))
     start = time.process_time()
     search = wsn.GeometricSearch(return_least_infeasible=True)
-    ours = minimize(problem, search, ("n_eval", 50 if quick else 10_000), seed=seed)
+    ours = minimize(problem, search, ("n_eval", 50 if quick else 5000), seed=seed)
     values = [abs(result.F[0]) if result.CV[0] <= 0 else np.nan for result in (greedy, exact, ours)]
     return *values, exact.algorithm.proven, time.process_time() - start
 
@@ -108,12 +108,14 @@ def on_walls(case, _, seed, quick):
 def report(run, cases, columns, args):
     """The gap is by how much GeometricSearch is worse than MILP, as a share of MILP's value."""
     rows = []
-    for (case, _), runs in rerun(run, cases[:1] if args.quick else cases, [None], 5, args).items():
+    for (case, _), runs in rerun(run, cases[:1] if args.quick else cases, [None], 3, args).items():
         _, exact, ours, proven, seconds = runs.T
         gap = 100 * (1 - ours / exact if run is aim else ours / exact - 1)
         means = [f"{100 * mean:.2f} %" if run is aim else f"{mean:.1f}" for mean in runs[:, :3].mean(axis=0)]
         means = ["fails on some" if "nan" in mean else mean for mean in means]
-        rows.append([*case, *means, f"{proven.sum():.0f}", f"{gap.mean():.2f}, {gap.max():.2f}", f"{seconds.mean():.1f}"])
+        rows.append(
+            [*case, *means, f"{proven.sum():.0f}", f"{gap.mean():.2f}, {gap.max():.2f}", f"{seconds.mean():.1f}"]
+        )
     table([*columns, "Greedy", "MILP", "ours", "proven", "gap, %: mean, worst", "seconds"], rows)
 
 

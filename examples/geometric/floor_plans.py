@@ -1,7 +1,8 @@
 """The fewest sensors that see all of a floor, against HiGHS's set cover over the corners of its walls.
 
 The floors are random: corridors with side branches, rooms with doors, and halls with pillars and partitions. The range
-spans the floor. HiGHS chooses among all corners, and gets more points to cover until its cover has no gap. At a corner
+spans the floor, and searches have 3,000 evaluations.
+HiGHS chooses among all corners, and gets more points to cover until its cover has no gap. At a corner
 where thin walls meet it has a candidate for each side. Gaps are measured with shapely's polygons, not with our kernels.
 """
 
@@ -112,9 +113,9 @@ def fewest_at_corners(ground, edges):
 
 
 def run(build, _, seed, quick):
-    floor, obstacles = build(np.random.default_rng(100 + seed), 1 if quick else 7 + seed % 4)
+    floor, obstacles = build(np.random.default_rng(100 + seed), 1 if quick else 7 + seed)
     ground, edges = ground_and_edges(floor, obstacles)
-    whole, n_eval = {"coverage": 1}, 100 if quick else 10_000
+    whole, n_eval = {"coverage": 1}, 100 if quick else 3000
     start = time.process_time()
     site = wsn.Site(wsn.Field.from_polygon(floor), sensing_range=RANGE, obstacles=obstacles)
     planned = wsn.plan(site, at_least=whole, choose="fewest", n_eval=n_eval).layout.positions
@@ -129,7 +130,7 @@ def run(build, _, seed, quick):
 
 if __name__ == "__main__":
     args, rows = options(__doc__), []
-    for (build, _), runs in rerun(run, [rooms] if args.quick else [corridors, rooms, hall], [None], 4, args).items():
+    for (build, _), runs in rerun(run, [rooms] if args.quick else [corridors, rooms, hall], [None], 3, args).items():
         counts = [", ".join(f"{count:.0f}" for count in column) for column in runs.T[:3]]
         plan_gap, search_gap, _, _ = runs[:, 3:].max(axis=0)
         extras = f"{plan_gap:.6f}", f"{search_gap:.3f}", f"{1000 * runs[:, 5].min():.0f}", f"{runs[:, 6].mean():.0f}"

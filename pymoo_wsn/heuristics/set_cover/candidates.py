@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, Specification
 from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, joined, sensors_like
+from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing import places, wall_places
@@ -19,7 +20,13 @@ _LATTICE = (1 / 8, 1 / 2)  # its least and greatest step, in sensing ranges
 _CAMERA_LATTICE = (1 / 4, 1 / 2)  # the same where each place has many headings
 _FINER_AMONG_WALLS = 3  # so many times less is the least step where walls, and not the range, limit sight
 _RELAY_LATTICE = 1 / 3  # the step of a lattice for relays, in radio ranges
-_CAMERA_PLACES = 10_000  # on the circles round targets
+_CAMERA_PLACES = 4  # times as many may lie on the circles round targets
+_LINKS, _LINKS_PER_SENSOR = 300_000, 5000  # that the places in a lattice should have, at most, where links are listed
+
+
+def link_allowance(fleet: Fleet) -> int:
+    """How many links are worth listing for a problem of this size."""
+    return _LINKS + _LINKS_PER_SENSOR * fleet.n
 
 
 def mounts_at_sites(encoding: Encoding) -> ChosenSensors:
@@ -49,6 +56,10 @@ class FreeMounts:
         model = self.model = fleet.model
         self.complete = requirements.classes_are_exact
         types = list(np.ndindex(len(fleet.ranges), requirements.groups.max() + 1))
+        self.n_places = _PLACES
+        if for_relays and model.sight is not None:
+            in_range = min(np.pi * fleet.comm_ranges.max() ** 2 / model.field.area, 1)
+            self.n_places = min(int(np.sqrt(2 * link_allowance(fleet) / in_range) / len(types)) + 1, _PLACES)
         parts = []
         for kind, group in types:
             sensor = requirements.weakest(kind, group)
@@ -57,14 +68,14 @@ class FreeMounts:
                 step = _RELAY_LATTICE * fleet.links.safe_range(fleet.comm_ranges[kind, 0])
                 if not (sensor.radius and Reads.AREA in requirements.floors):
                     found.append(places.across_region(fleet.region, self._step(step / 2, step)))
-                found.append(self._along_boundary(2 * step, _PLACES // 2))
+                found.append(self._along_boundary(2 * step, self.n_places // 2 + 1))
             xy = np.unique(np.vstack(found)[:, ::-1], axis=0)[:, ::-1]  # by y, so that neighbours share words of bits
             parts.append(sensors_like(sensor, wall_places.off_walls(model, xy, fleet.r), kind + 1, group))
         self.sensors = joined(parts)
 
     def _step(self, least: float, greatest: float) -> float:
         area = self.fleet.region.field.area
-        return max(float(np.clip(np.sqrt(area / _PLACES), least, greatest)), np.sqrt(area / _MOST_PLACES))
+        return max(float(np.clip(np.sqrt(area / self.n_places), least, greatest)), np.sqrt(area / _MOST_PLACES))
 
     def _along_boundary(self, r: float, most: int) -> ndarray:
         if places.has_zones(self.model):
@@ -87,7 +98,7 @@ class FreeMounts:
                 found.append(xy)
             if sensor.field_of_view < ALL_ROUND:
                 self.complete = False
-                found.append(places.facing_targets(fleet, reach, _CAMERA_PLACES))
+                found.append(places.facing_targets(fleet, reach, _CAMERA_PLACES * self.n_places))
             shadowed = self._shadowed(np.vstack(found), sensor)
         if Reads.AREA in floors:
             self.complete = False
@@ -108,9 +119,9 @@ class FreeMounts:
         least, greatest = _CAMERA_LATTICE if is_camera else _LATTICE
         fine = wall_places.sight_distance(model, _FINER_AMONG_WALLS * radius) / _FINER_AMONG_WALLS
         found = [places.across_region(fleet.region, self._step(least * fine, greatest * sight))]
-        found.append(wall_places.beside_corners(fleet, fleet.r, _PLACES * 2))
+        found.append(wall_places.beside_corners(fleet, fleet.r, 2 * self.n_places))
         if is_camera or places.has_zones(model):
-            found.append(places.along_zones(fleet, sight, _PLACES * 2))
+            found.append(places.along_zones(fleet, sight, 2 * self.n_places))
         return found
 
     def _shadowed(self, xy: ndarray, sensor: Specification) -> ndarray:

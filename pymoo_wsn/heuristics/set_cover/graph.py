@@ -7,6 +7,7 @@ from numpy import ndarray
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from pymoo_wsn.heuristics.set_cover.candidates import link_allowance
 from pymoo_wsn.heuristics.set_cover.instance import SetCoverInstance
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
 from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors
@@ -23,7 +24,6 @@ from pymoo_wsn.network.links.links import Links
 from pymoo_wsn.network.sensing.places import is_convex
 
 _MOST_LINKS = 20_000_000
-_MOST_CAMERA_LINKS = 2_000_000  # among candidates, each with its heading; past that, the nodes are the mounts
 
 
 def links_among(fleet: Fleet, mounts: ChosenSensors) -> tuple[Any, ndarray]:
@@ -123,4 +123,5 @@ def communication_graph(instance: SetCoverInstance) -> CommunicationGraph | None
     if not instance.fleet.directional:
         return CommunicationGraph(instance)
     n_headings = np.bincount(instance.mount_of).astype(float)
-    return CommunicationGraph(instance, tree.count_neighbors(tree, reach, weights=n_headings) > 2 * _MOST_CAMERA_LINKS)
+    n_links = tree.count_neighbors(tree, reach, weights=n_headings) / 2
+    return CommunicationGraph(instance, by_mount=n_links > link_allowance(instance.fleet))

@@ -26,7 +26,7 @@ _WIDE_SPREAD = 100  # the highest cost over the lowest, from which even levels w
 _MOST_KEPT = 20_000_000  # candidates in all the incumbents together
 # At the start and the end of a run. It is multiplied by the square root of the demand points that one sensor covers.
 _TEMPERATURE = (0.4, 0.05)
-_CAMERA_TEMPERATURE = (0.15, 0.05)  # the same for cameras, whose candidates differ by less
+_CAMERA_TEMPERATURE = (0.15, 0.05)  # the same where cameras are placed, and not only turned
 _CONVEX = (0.6, 1)  # how far annealing favours the last sensor that a demand point needs over the first
 _SEGMENTS = 8  # into which a front is cut; a slice sweeps one of them
 _NEARLY_ALL = 0.96  # of the demand: from here up, row weighting may cover more than annealing does
@@ -107,7 +107,8 @@ class SetCoverSearch:
             new = (self.incumbents.value != -1) | (self.incumbents.cost != np.inf)
         else:
             old_value, old_cost = self.incumbents.value.copy(), self.incumbents.cost.copy()
-            hot, cold = _CAMERA_TEMPERATURE if self.instance.fleet.directional else _TEMPERATURE
+            places_cameras = self.instance.fleet.directional and self.turn_chance != 1
+            hot, cold = _CAMERA_TEMPERATURE if places_cameras else _TEMPERATURE
             self._improve(hot + progress * (cold - hot), rng)
             new = (self.incumbents.value != old_value) | (self.incumbents.cost != old_cost)
         self.n_slices += 1
