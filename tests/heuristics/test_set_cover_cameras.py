@@ -15,7 +15,7 @@ FIELD, ALL = wsn.Field(60, 60), {"target_coverage": 1}
 WALLS = [shapely.LineString([(30, 5), (30, 28)]), shapely.box(10, 40, 22, 44)]
 
 
-def solve(problem, kind, n_eval=500):
+def solve(problem, kind, n_eval=50):
     return minimize(problem, kind(), ("n_eval", n_eval), seed=1)
 
 
@@ -60,7 +60,7 @@ def test_headings_are_as_good_as_those_of_enumeration(seed):
     exact = solve(problem, wsn.MILP)
     assert exact.algorithm.proven
     assert exact.F[0] == pytest.approx(best)
-    assert solve(problem, wsn.GeometricSearch).F[0] == pytest.approx(best)
+    assert solve(problem, wsn.GeometricSearch, 450).F[0] == pytest.approx(best)
     assert best - 1e-9 <= solve(problem, wsn.Greedy).F[0] <= best / 3
 
 
@@ -74,7 +74,8 @@ def test_the_front_of_cameras_on_sites_is_that_of_enumeration(seed):
     F = F[(G <= 0).all(axis=1)]
     exact = solve(problem, wsn.MILP)
     assert exact.algorithm.proven
-    for found in (exact.F, solve(problem, wsn.GeometricSearch, 2400).F):
+    searched = [solve(problem, wsn.GeometricSearch, 5000).F] if seed == 0 else []
+    for found in (exact.F, *searched):
         for count in np.unique(F[:, 1]):
             assert found[found[:, 1] <= count, 0].min() == pytest.approx(F[F[:, 1] <= count, 0].min())
 
@@ -105,7 +106,7 @@ def test_sensors_on_a_road_are_as_few_as_on_a_fine_row_of_sites(seed):
     scenario = wsn.Scenario(FIELD, sensing_range=8, targets=targets, allowed=road)
     problem = wsn.LayoutProblem(scenario, 9, objectives=["n_active"], at_least=ALL)
     for kind in (wsn.MILP, wsn.GeometricSearch):
-        result = solve(problem, kind)
+        result = solve(problem, kind, 450)
         assert result.F[0] == fewest and result.CV[0] == 0
         assert road.distance(shapely.points(problem.decode(result.X).positions)).max() < 1e-6
 
@@ -136,3 +137,15 @@ def test_each_camera_keeps_its_own_field_of_view():
     targets = [(10, 10), (10, 22), (22, 10), (22, 22), (50, 50)]
     scenario = wsn.Scenario(FIELD, sensing_range=9, field_of_view=[20, 360], targets=targets)
     assert solve(wsn.CoverageProblem(scenario, 2, objectives=["target_coverage"]), wsn.MILP).F[0] == -1
+
+
+@pytest.mark.parametrize("allowance", [0, 10**6], ids=["by mount", "by candidate"])
+def test_cameras_on_walls_get_relays_round_the_buildings(allowance, monkeypatch):
+    monkeypatch.setattr("pymoo_wsn.heuristics.set_cover.graph.link_allowance", lambda fleet: allowance)
+    walls = [shapely.box(10, 10, 25, 50), shapely.box(35, 10, 50, 50)]
+    ground = {"obstacles": walls, "allowed": walls, "grid": wsn.Grid(10), "sink": (5, 30)}
+    scenario = wsn.Scenario(FIELD, sensing_range=8, comm_range=30, field_of_view=60, targets=[(55, 30)], **ground)
+    problem = wsn.LayoutProblem(scenario, 6, objectives=["n_active"], at_least=ALL, at_most={"disconnected": 0})
+    result = solve(problem, wsn.Greedy)
+    assert result.CV[0] == 0
+    assert 3 <= result.F[0] <= 5

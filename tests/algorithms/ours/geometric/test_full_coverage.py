@@ -179,3 +179,14 @@ def test_a_swap_exchanges_two_unequal_discs(ranges):
             moves.swap.change(offspring)
             a, b = np.flatnonzero((offspring.layout.xy != xy).any(axis=1))
             assert ranges[a] != ranges[b] and (offspring.layout.xy[[a, b]] == xy[[b, a]]).all()
+
+
+def test_a_cover_that_breaks_a_constraint_does_not_displace_one_that_keeps_it():
+    scenario = wsn.Scenario(wsn.Field(10, 10), sensing_range=20, sink=(5, 5))
+    limits = {"at_least": {"coverage": 1}, "at_most": {"cost": 3}}
+    kinds = [wsn.Kind("half", 6), wsn.Kind("whole", 20, cost=5)]
+    problem = wsn.LayoutProblem(scenario, 2, objectives=["n_active"], kinds=kinds, **limits)
+    too_dear, two = [5, 5, 1, 0, 0, 0], [5, 2.5, 0.6, 5, 7.5, 0.6]
+    for order in ([too_dear, two], [two, too_dear]):
+        search = minimize(problem, wsn.GeometricSearch(2, sampling=np.array(order)), ("n_eval", 2), seed=1).algorithm
+        assert search._full_coverage.cheapest.layout.on.sum() == 2
