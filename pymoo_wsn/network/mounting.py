@@ -58,6 +58,8 @@ def headings_for(points: Any, given: Any, frame: Any) -> Any:
 
 def wrapped(headings: ndarray) -> ndarray:
     """The same directions, from 0 up to but not including 360."""
+    if headings.size and headings.min() >= 0 and headings.max() < ALL_ROUND:  # as is usual; a remainder is slow
+        return headings + 0.0  # a copy, with no negative zero
     return headings % ALL_ROUND % ALL_ROUND  # twice, as a tiny negative angle rounds to 360
 
 

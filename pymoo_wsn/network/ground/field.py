@@ -152,6 +152,10 @@ class Region:
         self.diagonal = float(np.hypot(field.width, field.height))
         self.rounding = 4 * float(np.spacing(max(*map(abs, field.bounds), field.width, field.height)))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A field has only one, also after a pickle, so regions can be compared by identity."""
+        return region_of, (self.field,)
+
     @cached_property
     def outline(self) -> Outline:
         field = self.field

@@ -1,11 +1,14 @@
 """Allowed and keep-out zones, against shapely."""
 
+import pickle
+
 import numpy as np
 import pytest
 import shapely
 from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
+from pymoo_wsn.problems.base import encoding_of
 
 RNG = np.random.default_rng(0)
 ROADS = shapely.MultiLineString([[(-10, 5), (30, 20), (70, 20)], [(30, 20), (20, 60)]])
@@ -44,6 +47,11 @@ def test_no_part_of_a_road_network_is_lost_far_from_the_origin(side):
     problem = wsn.CoverageProblem(wsn.Scenario(wsn.Field(side, side, origin), sensing_range=9, allowed=roads), 200)
     on_roads = shapely.get_coordinates(shapely.line_interpolate_point(roads, rng.random((5, 40)), normalized=True))
     assert problem.decode(on_roads.ravel()).positions == pytest.approx(on_roads, abs=1e-4)
+
+
+def test_a_pickled_problem_still_knows_that_it_has_no_zones():
+    fleet = encoding_of(pickle.loads(pickle.dumps(wsn.CoverageProblem(site(allowed=None, keep_out=None), 3)))).fleet
+    assert fleet.region is fleet.model.allowed is fleet.model.region
 
 
 def test_the_whole_field_still_needs_coverage():
