@@ -178,10 +178,8 @@ class Fleet(Fixed):
 
     def _tabulated(self, points: PointCoverage) -> TableCoverage | None:
         """A row for each kind at each site, and then one for each static sensor; None if that is too many."""
-        assert self.sites is not None
         scenario = self.model.scenario
-        xy = np.vstack([*[self.sites] * len(self.ranges), scenario.static]) - self.model.field.origin
-        ranges = np.append(self.ranges, scenario.static_range)
+        xy, ranges = self._table_rows()
         mounted = {
             "headings": np.append(np.zeros(self.ranges.size), self.model.static_headings),
             "fields_of_view": np.append(np.full(self.ranges.size, ALL_ROUND), self.model.static_fields_of_view),
@@ -195,4 +193,13 @@ class Fleet(Fixed):
 
     def _table(self, points: PointCoverage, detected: Sparse) -> TableCoverage:
         """The rows of the sites go all round; those of the static sensors have their headings already."""
-        return (SectorTableCoverage if self.directional else TableCoverage)(points, detected)
+        if not self.directional:
+            return TableCoverage(points, detected)
+        return SectorTableCoverage(points, detected, *self._table_rows(), len(self.model.scenario.static))
+
+    def _table_rows(self) -> tuple[ndarray, ndarray]:
+        """The local position and the range of the sensor in each row of a table."""
+        assert self.sites is not None
+        scenario = self.model.scenario
+        xy = np.vstack([*[self.sites] * len(self.ranges), scenario.static]) - self.model.field.origin
+        return xy, np.append(self.ranges, scenario.static_range)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from scipy import sparse
 
 import pymoo_wsn as wsn
 from pymoo_wsn.network.batch import Batch
@@ -57,6 +58,7 @@ def test_sectors_on_a_grid_and_for_targets_include_their_edges(seed, on_sites):
     marginal = (seen & (seen.sum(axis=0) == k)).mean(axis=1)[:4]
     for coverage in (batch.fleet.area, batch.fleet.targets):
         assert np.ravel(coverage.shares(batch, None, True, True)[:4]) == pytest.approx(shares_of(seen, k), abs=1e-12)
+        assert np.ravel(coverage.shares(batch, None, True)[:3]) == pytest.approx(shares_of(seen, k)[:3], abs=1e-12)
         assert coverage.marginal(batch)[0] == pytest.approx(marginal, abs=1e-12)
         some = np.arange(6) % 2 == 1
         assert coverage.shares(batch, some).once[0] == pytest.approx(seen[some].any(axis=0).mean(), abs=1e-12)
@@ -76,6 +78,7 @@ def test_a_target_must_be_faced_from_everywhere_within_the_tolerance(on_sites):
     circle = 3 * np.column_stack([np.sin(angles), np.cos(angles)])
     seen = np.all([faced(xy + offset, 30, headings, VIEWS, targets) for offset in circle], axis=0)
     assert np.ravel(batch.fleet.targets.shares(batch, None, True, True)[:4]) == pytest.approx(shares_of(seen, 1))
+    assert batch.fleet.targets.shares(batch).covered == pytest.approx(shares_of(seen, 1)[0])
 
 
 def test_a_probabilistic_sector_is_its_disc_within_the_angle():
@@ -122,3 +125,29 @@ def test_each_sensor_sees_from_its_own_height(on_sites):
     batch = batch_of(scenario, xy[:4], sites=xy[:4] if on_sites else None)
     for coverage in (batch.fleet.area, batch.fleet.targets):
         assert np.ravel(coverage.shares(batch, None, True, True)[:4]) == pytest.approx(shares_of(seen, 1))
+
+
+@pytest.mark.parametrize("n_targets", [1, 15, 80, 1500])
+def test_kinds_of_camera_cover_the_same_from_a_table_of_sites_as_from_anywhere(n_targets):
+    rng = np.random.default_rng(n_targets)
+    sites, targets = (1.0 * rng.integers(0, 30, (n, 2)) for n in (12, n_targets))
+    views = [0.5, 45, 90, 180, 270, 359.9999999, 360]
+    kinds = tuple(wsn.Kind(f"{view}", sensing_range=10 + i, field_of_view=view) for i, view in enumerate(views))
+    weights = rng.random(n_targets)
+    model = model_of(wsn.Scenario(FIELD, sensing_range=10, targets=targets, target_weights=weights, k=2), kinds)
+    headings = np.vstack([22.5 * rng.integers(0, 17, (40, 12)), rng.uniform(0, 360, (40, 12))])
+    deployment = Deployment(np.tile(sites, (80, 1, 1)), rng.integers(0, 8, (80, 12))).turned_to(headings)
+    anywhere, on_sites = (Batch(Fleet(model, 12, {}, sites=given), deployment) for given in (None, sites))
+    expected = np.array(anywhere.fleet.targets.shares(anywhere, None, True, True)[:4])
+    assert np.array(on_sites.fleet.targets.shares(on_sites, None, True, True)[:4]) == pytest.approx(expected, abs=1e-12)
+    assert np.array(on_sites.fleet.targets.shares(on_sites, None, True)[:3]) == pytest.approx(expected[:3], abs=1e-12)
+
+
+def test_a_given_table_of_what_sites_cover_is_cut_to_the_sector():
+    targets = [(20, 30), (10, 40), (10, 20), (10, 55)]  # east, north, south and far north of the site
+    scenario = wsn.Scenario(FIELD, sensing_range=12, field_of_view=100, targets=targets, target_weights=[1, 2, 4, 8])
+    covers = sparse.csr_array(np.array([[1.0, 0, 1, 1]]))
+    site = np.array([[10.0, 30]])
+    for heading, weight in ((45.0, 9), (135.0, 5), (270.0, 0)):
+        batch = batch_of(scenario, site, np.array([heading]), sites=site, covers=covers)
+        assert batch.fleet.targets.shares(batch).covered == pytest.approx(weight / 15)
