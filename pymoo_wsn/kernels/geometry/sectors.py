@@ -3,11 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.jit import step
 
 ANGLE_ROUNDING = 1e-12  # in radians: a heading that was chosen to put a point on an edge must not miss it
+_SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8, 0, -1))
+N_ROWS = 9  # in the table of `tabulate`
 
 
 class Mounts(NamedTuple):
@@ -32,22 +35,32 @@ class Sector(NamedTuple):
 
 
 @step
+def _sine(x: float) -> float:
+    """Taylor's series, which is exact to rounding up to an eighth of a turn. Unlike `math.sin` it vectorises."""
+    square = x * x
+    series = 0.0
+    for coefficient in _SINE_SERIES:
+        series = (series + coefficient) * square
+    return x + x * series
+
+
+@step
 def direction(heading: float) -> tuple[float, float]:
     """The unit vector of a heading. It is exact along the axes, and opposite headings give opposite vectors."""
-    quarters = math.floor(heading / 90 + 0.5)
-    x = math.sin(math.radians(heading - 90 * quarters))
+    quarters = np.floor(heading / 90 + 0.5)
+    x = _sine(math.radians(heading - 90 * quarters))
     y = math.sqrt(1 - x * x)
-    if quarters & 1:
-        x, y = y, -x
-    return (-x, -y) if quarters & 2 else (x, y)
+    quarters -= 4 * np.floor(quarters / 4)
+    sign = -1.0 if quarters >= 2 else 1.0
+    is_odd = (quarters == 1) | (quarters == 3)
+    return sign * (y if is_odd else x), sign * (-x if is_odd else y)
 
 
 @step
 def sector_facing(heading: float, field_of_view: float) -> Sector:
-    if field_of_view >= 360:
-        return Sector(1.0, 0.0, 1.0, 0.0, 360.0)
-    right_x, right_y = direction(heading + field_of_view / 2)
-    left_x, left_y = direction(heading - field_of_view / 2)
+    """A disc gets both its edges along +x, whatever its heading."""
+    right_x, right_y = direction(heading + field_of_view / 2 if field_of_view < 360 else 90.0)
+    left_x, left_y = direction(heading - field_of_view / 2 if field_of_view < 360 else 90.0)
     return Sector(right_x, right_y, left_x, left_y, field_of_view)
 
 
@@ -92,9 +105,8 @@ def always_faces(sector: Sector, dx: float, dy: float, error: float, rounding: f
 @step
 def _extent(sector: Sector, dx: float, dy: float) -> float:
     """How far a sector of radius 1 reaches in the direction of a unit vector."""
-    if faces(sector, dx, dy, 0.0):
-        return 1.0
-    return max(sector.right_x * dx + sector.right_y * dy, sector.left_x * dx + sector.left_y * dy, 0.0)
+    by_edges = max(sector.right_x * dx + sector.right_y * dy, sector.left_x * dx + sector.left_y * dy, 0.0)
+    return 1.0 if faces(sector, dx, dy, 0.0) else by_edges
 
 
 @step
@@ -103,3 +115,23 @@ def extents(sector: Sector) -> tuple[float, float, float, float]:
     west, east = _extent(sector, -1.0, 0.0), _extent(sector, 1.0, 0.0)
     south, north = _extent(sector, 0.0, -1.0), _extent(sector, 0.0, 1.0)
     return west, south, east, north
+
+
+@step
+def tabulate(mounts: Mounts, layout: int, table: ndarray) -> None:
+    """Give each sensor of a layout a column: the fields of its `Sector`, and then its `extents`.
+
+    Each loop writes few rows, so that it works on several sensors at a time.
+    """
+    headings = mounts.headings[layout if len(mounts.headings) > 1 else 0]
+    fields_of_view = mounts.fields_of_view[layout if len(mounts.fields_of_view) > 1 else 0]
+    n = table.shape[1]
+    for i in range(n):
+        table[0, i], table[1, i], table[2, i], table[3, i], table[4, i] = sector_facing(headings[i], fields_of_view[i])
+    for i in range(n):
+        table[5, i], table[6, i], table[7, i], table[8, i] = extents(sector_in(table, i))
+
+
+@step
+def sector_in(table: ndarray, i: int) -> Sector:
+    return Sector(table[0, i], table[1, i], table[2, i], table[3, i], table[4, i])

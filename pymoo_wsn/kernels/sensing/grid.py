@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy import ndarray
 
-from pymoo_wsn.kernels.geometry.sectors import ANGLE_ROUNDING, Mounts, Sector, entry_of, extents, sector_of
+from pymoo_wsn.kernels.geometry.sectors import ANGLE_ROUNDING, N_ROWS, Mounts, Sector, entry_of, sector_in, tabulate
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.sight.shadows import BLOCK, WORD, Shadows, Strip, shade
 
@@ -78,23 +78,26 @@ def draw(
     lattice: Lattice,
     disc: tuple[float, ...],
     mounts: Mounts | None,
+    sectors: ndarray,
     layout: int,
     i: int,
     shadows: Shadows | None,
     count: bool,
 ) -> int:
-    """Add what sensor i sees of its disc; return how many cells of the field that is if ``count``."""
+    """Add what sensor i sees of its disc; return how many cells of the field that is if ``count``.
+
+    With ``mounts``, ``sectors`` is the layout's table from `tabulate`.
+    """
     at_x, at_y, reach = disc
     first, spacing, _ = lattice
     x, y = (at_x - first) / spacing, (at_y - first) / spacing
     r = reach / spacing
     west = south = east = north = r
     if mounts is not None:
-        sector = sector_of(mounts, layout, i)
+        sector = sector_in(sectors, i)
         rounding = lattice.rounding / spacing + ANGLE_ROUNDING * r
-        west, south, east, north = extents(sector)
-        west, east = r * west + 2 * rounding, r * east + 2 * rounding
-        south, north = r * south + 2 * rounding, r * north + 2 * rounding
+        west, east = r * sectors[5, i] + 2 * rounding, r * sectors[7, i] + 2 * rounding
+        south, north = r * sectors[6, i] + 2 * rounding, r * sectors[8, i] + 2 * rounding
     words = mask.shape[0]
     rows = mask.shape[1] - BLOCK
     bottom, top = max(np.ceil(y - south), 0.0), min(np.floor(y + north), rows - 1.0)
@@ -160,7 +163,10 @@ def cover_grid(
     planes = np.empty_like(drawn)
     source, target = drawn.ravel(), planes.ravel()
     spans = np.empty(2 * mask.shape[1], np.int64)  # the second half is for `shade`
+    sectors = np.empty((N_ROWS, xy.shape[1]))
     for layout in range(len(xy)):
+        if mounts is not None:
+            tabulate(mounts, layout, sectors)
         for i in range(len(source)):
             target[i] = source[i]
         total = 0
@@ -168,7 +174,7 @@ def cover_grid(
         for i in range(xy.shape[1]):
             if on[layout, i]:
                 disc = xy[layout, i, 0], xy[layout, i, 1], radii[i] + lattice.rounding
-                total += draw(planes, mask, spans, lattice, disc, mounts, layout, i, shadows, summed)
+                total += draw(planes, mask, spans, lattice, disc, mounts, sectors, layout, i, shadows, summed)
         out[layout, 1] = count_cells(planes[0], mask)
         out[layout, 0] = count_cells(planes[k - 1], mask) if k > 1 else out[layout, 1]
         out[layout, 2] = count_cells(planes[1], mask) if len(planes) > 1 else 0
@@ -193,7 +199,10 @@ def count_marginal(
     planes = np.empty_like(drawn)
     exactly_k = np.empty_like(mask)
     source, target = drawn.ravel(), planes.ravel()
+    sectors = np.empty((N_ROWS, xy.shape[1]))
     for layout in range(len(xy)):
+        if mounts is not None:
+            tabulate(mounts, layout, sectors)
         for i in range(len(source)):
             target[i] = source[i]
         radii = ranges[layout % len(ranges)]
@@ -202,7 +211,9 @@ def count_marginal(
             for i in range(xy.shape[1]):
                 if on[layout, i]:
                     disc = xy[layout, i, 0], xy[layout, i, 1], radii[i] + lattice.rounding
-                    marginal[layout, i] = draw(onto, field, spans, lattice, disc, mounts, layout, i, shadows, turn > 0)
+                    marginal[layout, i] = draw(
+                        onto, field, spans, lattice, disc, mounts, sectors, layout, i, shadows, turn > 0
+                    )
             for w in range(mask.shape[0]):
                 for row in range(mask.shape[1]):
                     exactly_k[w, row] = mask[w, row] & planes[-2, w, row] & ~planes[-1, w, row]

@@ -21,7 +21,7 @@ from pymoo_wsn.kernels.sensing.events import (
     new_events,
 )
 from pymoo_wsn.kernels.sensing.sector_arcs import footprint_at, walk_arc
-from pymoo_wsn.kernels.sensing.sector_edges import PADDING, rays_of, walk_edge, walk_ray
+from pymoo_wsn.kernels.sensing.sector_edges import PADDING, Ray, rays_of, walk_edge, walk_ray
 
 _WEST, _SOUTH, _EAST, _NORTH = range(8, 12)  # the columns of a sector's box, after those of its `Footprint`
 _SNAPPED_WITHIN = 4  # times the field's size: how far away a sensor's ties are still decided exactly
@@ -35,6 +35,20 @@ def _keep_meeting(table: ndarray, box: tuple[float, ...], skipped: int, hits: nd
         j = hits[kept] = hits[h]
         across = (table[j, _WEST] <= box[2]) & (table[j, _EAST] >= box[0])
         kept += across & (table[j, _SOUTH] <= box[3]) & (table[j, _NORTH] >= box[1]) & (j != skipped)
+    return kept
+
+
+@step
+def _meeting_ray(table: ndarray, ray: Ray, r: float, hits: ndarray, n: int, kept_hits: ndarray) -> int:
+    """List those of the first ``n`` hits whose boxes meet a straight edge; return how many."""
+    half_x, half_y = r * ray.dx / 2, r * ray.dy / 2
+    kept = 0
+    for h in range(n):
+        j = kept_hits[np.uint64(kept)] = hits[h]
+        wide, high = (table[j, _EAST] - table[j, _WEST]) / 2, (table[j, _NORTH] - table[j, _SOUTH]) / 2
+        x, y = table[j, _WEST] + wide - ray.x - half_x, table[j, _SOUTH] + high - ray.y - half_y
+        on_line = abs(ray.dx * y - ray.dy * x) <= abs(ray.dx) * high + abs(ray.dy) * wide
+        kept += on_line & (abs(x) <= wide + abs(half_x)) & (abs(y) <= high + abs(half_y))
     return kept
 
 
@@ -107,7 +121,7 @@ def cover_by_sectors(
     cells = new_cells(size)
     apexes = np.empty((size, 2))
     table = np.empty((size, _NORTH + 1))
-    hits = np.empty(size + 1, np.uint32)
+    hits, near_ray = np.empty(size + 1, np.uint32), np.empty(size + 1, np.uint32)
     cuts = new_events(2 * len(edges))
     events = new_events(6 * size + 2 * len(edges) + 3)
     field_size = 0.0
@@ -130,5 +144,6 @@ def cover_by_sectors(
             total[layout] += walk_arc(table, i, hits, n, outline, cuts, events, areas, slope)
             if own.sector.degrees < 360:
                 for ray in rays_of(own):
-                    total[layout] += walk_ray(ray, table, i, hits, n, outline, offset, events, areas, slope)
+                    n_near = _meeting_ray(table, ray, own.r, hits, n, near_ray)
+                    total[layout] += walk_ray(ray, table, i, near_ray, n_near, outline, offset, events, areas, slope)
         total[layout] += _walk_outline(outline, table, cells, largest, offset, hits, events, areas)

@@ -29,7 +29,7 @@ from pymoo_wsn.kernels.sensing.sector_arcs import Footprint, footprint_at
 PADDING = 1e-9  # of a box, as a share of the lengths at hand
 
 
-class _Ray(NamedTuple):
+class Ray(NamedTuple):
     """A straight edge of a sector, from its apex along a unit vector."""
 
     x: float
@@ -40,13 +40,13 @@ class _Ray(NamedTuple):
 
 
 @step
-def rays_of(footprint: Footprint) -> tuple[_Ray, _Ray]:
+def rays_of(footprint: Footprint) -> tuple[Ray, Ray]:
     x, y, _, sector = footprint
-    return _Ray(x, y, sector.right_x, sector.right_y, 1.0), _Ray(x, y, sector.left_x, sector.left_y, -1.0)
+    return Ray(x, y, sector.right_x, sector.right_y, 1.0), Ray(x, y, sector.left_x, sector.left_y, -1.0)
 
 
 @step
-def _depth(ray: _Ray, x: float, y: float) -> float:
+def _depth(ray: Ray, x: float, y: float) -> float:
     """How far a point lies on the inner side of a ray's line."""
     return ray.side * cross(ray.dx, ray.dy, x - ray.x, y - ray.y)
 
@@ -99,7 +99,7 @@ def _add_sector(
 
 
 @step
-def _inside_ray(ray: _Ray, other: _Ray, other_is_earlier: bool) -> tuple[float, float]:
+def _inside_ray(ray: Ray, other: Ray, other_is_earlier: bool) -> tuple[float, float]:
     """The interval of a ray that lies on the inner side of another's line."""
     face_alike = ray.side * other.side * (ray.dx * other.dx + ray.dy * other.dy) > 0
     slope = other.side * cross(other.dx, other.dy, ray.dx, ray.dy)
@@ -107,14 +107,14 @@ def _inside_ray(ray: _Ray, other: _Ray, other_is_earlier: bool) -> tuple[float, 
 
 
 @step
-def _meets_line(boxes: ndarray, run: int, ray: _Ray, padding: float) -> bool:
+def _meets_line(boxes: ndarray, run: int, ray: Ray, padding: float) -> bool:
     """Whether a ray's line passes through the circle round a box."""
     x, y, radius = circle_round(boxes, run)
     return abs(ray.dx * (y - ray.y) - ray.dy * (x - ray.x)) <= radius + padding
 
 
 @step
-def _clip_ray(ray: _Ray, r: float, outline: Outline, offset: float, events: Events) -> tuple[int, int]:
+def _clip_ray(ray: Ray, r: float, outline: Outline, offset: float, events: Events) -> tuple[int, int]:
     """List where a ray crosses the outline. Returns the number of events, and the depth at the apex."""
     edges, boxes, groups = outline
     n = 0
@@ -142,7 +142,7 @@ def _clip_ray(ray: _Ray, r: float, outline: Outline, offset: float, events: Even
 
 @step
 def walk_ray(
-    ray: _Ray,
+    ray: Ray,
     table: ndarray,
     i: int,
     hits: ndarray,
@@ -189,7 +189,7 @@ def walk_ray(
 
 
 @step
-def _inside_edge(edges: ndarray, e: int, ray: _Ray, offset: float) -> tuple[float, float]:
+def _inside_edge(edges: ndarray, e: int, ray: Ray, offset: float) -> tuple[float, float]:
     """The interval of an edge of the outline that lies on the inner side of a ray's line."""
     a = _depth(ray, snapped(edges[e, 0], offset), snapped(edges[e, 1], offset))
     b = _depth(ray, snapped(edges[e, 2], offset), snapped(edges[e, 3], offset))

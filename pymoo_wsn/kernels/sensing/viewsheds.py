@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.cells import Cells
-from pymoo_wsn.kernels.geometry.sectors import Mounts
+from pymoo_wsn.kernels.geometry.sectors import N_ROWS, Mounts, tabulate
 from pymoo_wsn.kernels.jit import kernel, step
 from pymoo_wsn.kernels.sensing.grid import Lattice, count_cells, draw, popcount
 from pymoo_wsn.kernels.sensing.table import Sparse, lowest_bit
@@ -65,25 +65,25 @@ def _take_words(
 
 @kernel
 def grid_viewshed(
-    xy: ndarray,
-    ranges: ndarray,
-    masts: ndarray,
-    mounts: Mounts | None,
-    i: int,
+    sensor: ndarray,
     lattice: Lattice,
     mask: ndarray,
     shadows: Shadows | None,
     relief: Relief,
     blank: ndarray,
 ) -> tuple[ndarray, ndarray]:
-    """The places and the words of what sensor i sees. ``shadows`` are of the walls alone.
+    """The places and words of what a sensor sees, from its x, y, range, height, heading and field of view.
 
-    ``blank`` is a stack of one empty plane, which is drawn on and left empty.
+    ``shadows`` are of the walls alone. ``blank`` is a stack of one empty plane, which is drawn on and left empty.
     """
     first, spacing, rounding = lattice
-    x, y, _ = disc = xy[i, 0], xy[i, 1], ranges[i] + rounding
+    x, y, _ = disc = sensor[0], sensor[1], sensor[2] + rounding
     n_rows = mask.shape[1]
-    draw(blank, mask, np.empty(2 * n_rows, np.int64), lattice, disc, mounts, 0, i, shadows, False)
+    settings = sensor.reshape(-1, 1)
+    mounts = Mounts(settings[4:5], settings[5:6], settings[3:4])
+    sectors = np.empty((N_ROWS, 1))
+    tabulate(mounts, 0, sectors)
+    draw(blank, mask, np.empty(2 * n_rows, np.int64), lattice, disc, mounts, sectors, 0, 0, shadows, False)
     places, words = np.empty(mask.size, np.int32), np.empty(mask.size, np.int64)
     n, n_cells = _take_words(blank[0], mask, lattice, disc, places, words)
     dx, dy = np.empty(n_cells), np.empty(n_cells)
@@ -96,7 +96,7 @@ def grid_viewshed(
             dy[cell] = first + spacing * row - y
             word &= word - 1
             cell += 1
-    visible = visible_from(relief, x, y, masts[i], dx, dy)
+    visible = visible_from(relief, x, y, sensor[3], dx, dy)
     cell = kept = 0
     for entry in range(n):
         word, seen = words[entry], 0

@@ -172,13 +172,8 @@ class GridViewsheds(GridCoverage):
             yield layouts, _rows_where(discs.on[layouts], rows), _joined(viewsheds, np.int64)
 
     def _viewsheds(self, sensors: ndarray) -> list[Viewshed]:
-        ranges, heights, headings, fields_of_view = sensors[:, 2:].T.copy()
-        mounts = Mounts(headings[None], fields_of_view[None], heights[None])
-        mounted = sensors[:, :2].copy(), ranges, heights, mounts
         blank = np.zeros_like(self.blank[:1])
-        return [
-            grid_viewshed(*mounted, i, *self.cells, self.wall_shadows, self.relief, blank) for i in range(len(sensors))
-        ]
+        return [grid_viewshed(sensor, *self.cells, self.wall_shadows, self.relief, blank) for sensor in sensors]
 
 
 class PointViewsheds(PointCoverage):
