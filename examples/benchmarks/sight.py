@@ -106,6 +106,7 @@ def hills(n_masts, n_rays, repeats, folder):
     rows = []
     for at in [*cells[rng.choice(len(cells), n_masts - 1)], cells[heights.argmax()]]:
         batch = batch_behind(problem.decode(at))
+        batch.fleet.area.cache.capacity = 0  # or only the first of the repeats would work the viewshed out
         points, seen = batch.model.grid_points, np.empty(len(cells), bool)
         seen[points.rows] = points.marginal_and_missed(batch, 0)[1] == 0
         assert seen.mean() == -problem.evaluate(at)[0]
