@@ -26,14 +26,15 @@ _BEGINS_AT = 0.1  # the share of the run that is left to the walkers
 _BEGINS_AT_WITH_TARGETS = 0.5  # where their moves search among covers, which these hops do not
 _LEAST_EVALUATIONS = 600  # by the walkers, who make a first front out of random layouts
 _WIDTH = 2  # descents for each walker beyond the first team: an iteration takes nearly as long for few as for many
-_MOMENTUM = 0.55
+_MOMENTA = (0.55, 0.9)  # the least and the greatest
+_MOMENTUM_AGE = 10  # steps, at which it would be one half: it grows with them, as Nesterov's does
 _PARTNERS = 8  # a parent's partner is one of so many nearest on the front
 _FEWEST_STEPS, _MOST_STEPS = 2, 40
 _HOPE = 1.5  # a descent goes on while so many more steps like its last would reach the front
 _GAIN_MEMORY = 0.5  # a step counts as gaining at least this share of what the one before did
 _CONVERGED = 3e-4  # in extents of the front: a step that gains less ends its descent
-_FINER_AFTER = 10_000  # evaluations, from which on that limit falls in proportion to them
 _CLOSING = 0.01  # the limit is at most this share of what is left to cover
+_PATIENT_AFTER = 10_000  # evaluations; in a longer run all these limits give way, as only small gains are left
 _PENALTY_LIMITS = (0.01, 100)
 _FIRST_PENALTY = 0.2  # the least coefficient of a constraint that is violated
 _PENALTY_BAND = 0.02  # a coefficient grows by a factor of e after a violation by this share of the bound
@@ -94,19 +95,25 @@ class FinalRefinement:
             self.biconnected[:count] |= (values[:, j] > 0) & (values[:, j] <= _FEW_CUT_VERTICES)
         self._race(np.arange(count), front)
 
+    @property
+    def _patience(self) -> float:
+        return max(self.n_eval / _PATIENT_AFTER, 1)
+
     def _n_descents(self, n_walkers: int) -> int:
         return self.team_size + _WIDTH * (n_walkers - self.team_size)
 
     def _step(self, rows: ndarray) -> None:
         assert self.last_batch
         batch, scalarising = self.last_batch.only(rows), self.scalarising
+        momentum = (self.age[rows] / (self.age[rows] + _MOMENTUM_AGE)).clip(*_MOMENTA)
         aims = Aims(
             weights=np.hstack([scalarising.gradient(rows, self.F[rows]), self.penalties[rows]]),
             growth=scalarising.growth[rows] @ scalarising.is_lifetime,
-            momentum=_MOMENTUM * self.velocity[rows],
+            momentum=momentum[:, None, None] * self.velocity[rows],
             age=self.age[rows],
             branches=self.branches[rows],
             biconnected=self.biconnected[rows],
+            precision=self._patience,
         )
         xy = self.step.positions_after(rows, batch, aims)
         self.velocity[rows] = xy - batch.xy
@@ -152,13 +159,14 @@ class FinalRefinement:
         gain = np.maximum(np.abs(self.value[rows] - value) * (age > 0), _GAIN_MEMORY * self.gain[rows])
         self.value[rows], self.gain[rows] = value, gain
         behind = value - self.scalarising.to_beat(rows, F, front.F)
-        converged = gain <= self._least_gain(rows)
-        hopeful = (behind < _HOPE * gain) & ~converged & (age < _MOST_STEPS)
+        patience = self._patience
+        converged = gain <= self._least_gain(rows) / patience
+        hopeful = (behind < _HOPE * patience**0.5 * gain) & ~converged & (age < _MOST_STEPS * patience)
         self.running[rows] = hopeful | settling | (age < _FEWEST_STEPS)
 
     def _least_gain(self, rows: ndarray) -> ndarray:
         """A step that gains no more has converged. The last gaps of a field are worth closing, however small."""
-        least = np.full(len(rows), _CONVERGED * min(_FINER_AFTER / self.n_eval, 1))
+        least = np.full(len(rows), _CONVERGED)
         for j in self.step.columns[Role.COVERAGE]:
             if j < self.F.shape[1]:
                 uncovered = (1 + self.F[rows, j]) * self.scalarising.weights[rows, j]

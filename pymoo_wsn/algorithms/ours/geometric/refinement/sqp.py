@@ -42,7 +42,7 @@ _SWEEPS = 7
 _SWEEPS_WITH_ROUTES = 13  # whose rows are longer, and depend more on each other
 _LOOK_AHEAD = 0.05  # the tree is chosen after a plain step of this share of the rate, so that a strained link gives way
 _NEARLY_FULL = 0.999  # from this coverage on, it is slightly smaller discs that are to cover the field
-_SHRUNK = 0.998  # the true gaps then close after a few steps, instead of only getting smaller
+_SHRINKING = (2e-4, 2e-3)  # by how much, less for smaller gaps: the true gaps then close, and do not only get smaller
 _MARGIN = 1e-4  # in radio ranges: how far within its limit a link is restored
 _TARGET_MARGIN = 3e-3  # in sensing ranges: how far within a rim a target is held
 _NEAR_BACKUP = 1.3  # in radio ranges: most backup links are shorter
@@ -60,6 +60,7 @@ class Aims(NamedTuple):
     age: ndarray  # the steps taken so far
     branches: ndarray  # as in `Walk`
     biconnected: ndarray
+    precision: float  # for all: the margin of the links is divided by this
 
 
 class _Drains(NamedTuple):
@@ -134,7 +135,7 @@ class QuadraticStep:
         xy, steps = _fields(programmes, "x")[:, :n], _fields(programmes, "step_x")[:, :n]
         xy += steps / np.maximum(np.abs(steps) / (_LONGEST_STEP * r), 1)
         held = np.ones(len(rows), bool)
-        hildreth.restore(programmes, n_restored, self.margin, held)
+        hildreth.restore(programmes, n_restored, self.margin / aims.precision, held)
         return self._allowed(batch, np.stack([xy.real, xy.imag], axis=-1) + context.field.origin, held, parent)
 
     def _total(self, weights: ndarray, role: Role) -> ndarray:
@@ -161,7 +162,8 @@ class QuadraticStep:
             force += weight[:, None, None] * gradient(batch, options)
         if self.columns[Role.COVERAGE] and (rows := batch.area.covered >= _NEARLY_FULL).any():
             field, (xy, on, ranges) = self.context.field, batch.only(rows).discs
-            change = exact_cover(field, Discs(xy, on, _SHRUNK * ranges), 1)[2] / field.area
+            shrinking = (np.sqrt(1 - batch.area.covered[rows, None]) / 2).clip(*_SHRINKING)
+            change = exact_cover(field, Discs(xy, on, (1 - shrinking) * ranges), 1)[2] / field.area
             change -= gradients.coverage(batch, options)[rows]
             force[rows] += self._total(weights, Role.COVERAGE)[rows, None, None] * change
         force[:, self.context.n :] = 0
