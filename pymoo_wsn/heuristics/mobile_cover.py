@@ -30,6 +30,8 @@ _MARGIN = 1e-5  # in radio ranges: by how much every distance is aimed short, as
 _MOST_DISTURBED = 6  # places in one step
 _SLACK_ODDS = 0.1  # that a step works round a constraint that has slack; a tight one adds its multiplier
 _JITTER = 0.6  # in radio ranges
+_WORK_OF_POWER, _WORK_OF_EDGE = 5, 0.3  # what Newton's method, and each edge of the outline, add to an update
+_MOST_EDGES = 100  # beyond that, the outline's boxes skip most of them
 _MOST_STRETCH = 1.5  # in radio ranges: a gap that is left without a relay
 
 
@@ -51,6 +53,8 @@ class MobileCoverSearch:
         It may violate its constraints.
     best : Arrangement or None
         The cheapest so far that meets them.
+    work : float
+        What the solver has done so far, in updates of one sensor on open ground.
     """
 
     def __init__(self, encoding: Encoding, targets: ndarray, connect_all: bool, power: int, xy: ndarray) -> None:
@@ -70,6 +74,9 @@ class MobileCoverSearch:
         points = np.vstack([xy, scenario.static, scenario.sinks, targets])
         stays_inside = fleet.region is model.region and is_convex(model) and model.region.contains(points[n:]).all()
         self.outline = None if stays_inside else fleet.region.outline
+        self.work = 0.0
+        n_edges = 0 if self.outline is None else len(self.outline.edges)
+        self.work_of_iteration = n * (1 + _WORK_OF_POWER * (power != 1) + _WORK_OF_EDGE * min(n_edges, _MOST_EDGES))
         self.all_usable = np.ones(n_sensors, bool)
         size = n_sensors + scenario.k * len(targets)
         none = Constraints(np.full((size, 2), UNUSED), np.zeros(size), np.zeros((size, 2)))
@@ -165,6 +172,7 @@ class MobileCoverSearch:
         return trial._replace(sensors=linear_sum_assignment(cost)[1])
 
     def _solve(self, trial: Arrangement, iterations: int) -> tuple[Arrangement, float]:
+        self.work += iterations * self.work_of_iteration
         starts, limits = self.starts[trial.sensors], self.encoding.move_limits[trial.sensors]
         cost, excess = minimise_travel(
             self.instance, trial.points, starts, limits, self.outline, trial.constraints, iterations

@@ -16,15 +16,13 @@ import random_problems
 
 SEEDS = range(130, 154)
 CASES_EACH = 3  # for each of the other algorithms
+OPTIONS = {"MILP": {"time_limit": 1}}
 generate = cache(random_problems.generate)
 
 
 @cache
 def problem_of(seed):
     return generate(seed).problem()
-
-
-OF_SENSORS = [seed for seed in SEEDS if not hasattr(problem_of(seed), "n_sinks")]
 
 
 def check_result(problem, algorithm, n_eval):
@@ -64,7 +62,7 @@ def test_the_oracle_is_sure_of_most_values():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", OF_SENSORS)
+@pytest.mark.parametrize("seed", SEEDS)
 def test_geometric_search(seed):
     check_result(problem_of(seed), wsn.GeometricSearch(), 200)
 
@@ -72,7 +70,7 @@ def test_geometric_search(seed):
 @pytest.mark.parametrize("name", [name for name in wsn.list_algorithms() if name != "GeometricSearch"])
 def test_any_other_algorithm_on_some_cases_that_it_suits(name):
     algorithm = getattr(wsn, name)
-    suitable = [seed for seed in OF_SENSORS if not algorithm.unsuitable(problem_of(seed))]
+    suitable = [seed for seed in SEEDS if not algorithm.unsuitable(problem_of(seed))]
     assert suitable
     for seed in np.random.default_rng(list(name.encode())).permutation(suitable)[:CASES_EACH]:
-        check_result(problem_of(seed), algorithm(), 130)
+        check_result(problem_of(seed), algorithm(**OPTIONS.get(name, {})), 130)

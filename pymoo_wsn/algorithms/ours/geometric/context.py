@@ -16,6 +16,7 @@ from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fixed import Fixed
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.sensing.grid import probe_points
+from pymoo_wsn.network.sensing.site_table import TableCoverage
 from pymoo_wsn.problems.base import SensorProblem, encoding_of
 
 _SCALAR_WALK = 40  # steps; a single objective repays converging
@@ -47,6 +48,8 @@ class SearchContext(Fixed):
         The usual number of gradient steps after a move; 0 if there is no gradient to follow.
     turns : bool
         Whether those steps change headings too.
+    repairs_links : bool
+        Whether walls, hills, sites or zones keep a projection from connecting a layout, so that it needs a repair.
     balances_load : bool
         Whether walks keep the routes in branches of even size, because the busiest sensor counts.
     """
@@ -78,6 +81,8 @@ class SearchContext(Fixed):
             descends = self.turns
             steps = steps if Reads.AREA in self.reads else min(steps, _TURNING_WALK)
         self.walk_length = steps if descends and self.uses("gradient") else 0
+        is_open = self.has(Feature.LINKS_BY_RANGE | Feature.FREE_POSITIONS) and self.fleet.region is self.model.region
+        self.repairs_links = Reads.LINKS in self.reads and not is_open and self.uses("reconnect")
         few = self.n + len(self.scenario.static) <= _MOST_BALANCED
         load_counts = (Reads.AREA | Reads.PEAK_LOAD) in self.reads
         self.balances_load = load_counts and few and self.walk_length > 0 and self.has(_BALANCING_NEEDS)
@@ -151,9 +156,14 @@ class SearchContext(Fixed):
 
     @cached_property
     def area_probes(self) -> Probes:
-        """About four points to a sensing range. Their density is less near the field's edge."""
-        spacing = (self.field.area / self.n) ** 0.5
-        points = self.model.points(probe_points(self.field, np.clip(self.r, spacing / 4, spacing) / 4))
+        """About four points to a sensing range. Their density is less near the field's edge.
+
+        Fixed sites have a table of what they see of the grid, which is quicker than any sight lines.
+        """
+        points = self.fleet.area.demand_points
+        if not isinstance(points, TableCoverage):
+            spacing = (self.field.area / self.n) ** 0.5
+            points = self.model.points(probe_points(self.field, np.clip(self.r, spacing / 4, spacing) / 4))
         return Probes(points, density_of(points, self.r), are_targets=False)
 
     @cached_property

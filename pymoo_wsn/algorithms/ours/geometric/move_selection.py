@@ -5,8 +5,9 @@ from numpy import ndarray
 from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
+from pymoo_wsn.algorithms.ours.geometric.credit import Credit
 from pymoo_wsn.algorithms.ours.geometric.moves import assignment, branches, general, mobile_cover, set_cover, turning
-from pymoo_wsn.algorithms.ours.geometric.offspring import Move, Offspring, SearchState
+from pymoo_wsn.algorithms.ours.geometric.offspring import Offspring, SearchState
 from pymoo_wsn.algorithms.ours.geometric.parents import Parent, ParentSelection
 from pymoo_wsn.algorithms.ours.geometric.walkers import Walk, Walkers
 from pymoo_wsn.network.deployment import Deployment
@@ -14,20 +15,32 @@ from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
 
 MOVES = (*general.MOVES, *assignment.MOVES, *mobile_cover.MOVES, *set_cover.MOVES, *branches.MOVES, *turning.MOVES)
+_SOLVE_SET_COVER = MOVES.index(set_cover.solve_set_cover)
 
 _STEP_FROM_SAMPLE = 0.7  # the first step size from a random layout, in sensing ranges
 _STEP_FROM_PARENT = 0.6  # the greatest from a parent
 _DECADES_AFTER_MOVE = 0.3  # by up to so many powers of ten it is less, at random
 _DECADES_AFTER_NO_MOVE = 1
+_FACTOR_LIMITS = (0.2, 3)  # by which its rewards may change the odds of a move
+_SENSORS_AT_FULL_PACE = 150  # with fewer, an evaluation is that much cheaper, and those searches converge sooner
+_SLOWEST_PACE = 0.2
+_PACE_WHILE_PAYING = 2.5  # as a multiple of that pace, but never above full pace
+_PATIENCE = 500  # on the clock: for so long after their last gain, the set-cover searches count as paying
 _CONNECTED_CHANCE = 0.85  # that a walk stays connected, where links count but are not required
 
 
 class MoveSelection:
     """It starts walks, with the moves that suit the problem. Moves are held by their numbers, so that it pickles."""
 
-    def __init__(self, context: SearchContext) -> None:
+    def __init__(self, context: SearchContext, n_walkers: int) -> None:
         self.context = context
+        self.credit = Credit(len(MOVES))
+        self.factors = np.ones(len(MOVES))  # by which each move's odds are multiplied
+        self.move_of_walker = np.full(n_walkers, MOVES.index(general.descend))
         self.state = SearchState()
+        self.n_eval = 0
+        self.work = 0.0  # of the moves in this iteration
+        self.set_cover_paid_at = 0  # by the clock of the state
         self.suitable = [
             number
             for number, move in enumerate(MOVES)
@@ -47,11 +60,13 @@ class MoveSelection:
 
         On a front it returns none: to evaluate the parent again with the rest is quicker than a batch of its own.
         """
+        if self.context.uses("learning"):
+            self.factors = self.credit.factors().clip(*_FACTOR_LIMITS)
         chosen, to_project = [], []
         for row in rows.tolist():
             parent = parents.choose(rng)
             chosen.append(parent.layout)
-            walk, needs_projection = self._walk_from(parent, rng)
+            walk, needs_projection = self._walk_from(row, parent, rng)
             walkers.begin(row, walk)
             if needs_projection:
                 to_project.append(row)
@@ -61,12 +76,33 @@ class MoveSelection:
             return rows[:0]
         return rows[walkers.layouts[rows].equals(Deployment.stack(chosen)) & (walkers.steps_left[rows] > 0)]
 
-    def _walk_from(self, parent: Parent, rng: Generator) -> tuple[Walk, bool]:
+    def advance(self, progress: float, n_eval: int) -> None:
+        """Move on the clock of the scheduled moves. For the set-cover searches it runs slow if sensors are few."""
+        context, state = self.context, self.state
+        pace = 1.0
+        if context.has(Feature.NEW_SENSORS):
+            pace = max(context.n / _SENSORS_AT_FULL_PACE, _SLOWEST_PACE)
+            pace *= _PACE_WHILE_PAYING if state.n_eval <= self.set_cover_paid_at + _PATIENCE else 1
+        state.progress = progress
+        self.work = 0.0
+        state.n_eval += round(min(pace, 1) * (n_eval - self.n_eval))
+        self.n_eval = n_eval
+
+    def reward(self, rewards: ndarray) -> None:
+        """Credit what the first walkers have just earned to the moves that began their walks."""
+        moves = self.move_of_walker[: len(rewards)]
+        self.credit.record(moves, rewards)
+        if rewards[moves == _SOLVE_SET_COVER].any():
+            self.set_cover_paid_at = self.state.n_eval
+
+    def _walk_from(self, row: int, parent: Parent, rng: Generator) -> tuple[Walk, bool]:
         """The walk after one move, and whether the move may have left the constraints or the links broken."""
         context = self.context
         offspring = Offspring(context, parent.layout, self._stays_connected(rng), self.state, rng)
-        move = self._choose(offspring)
+        self.move_of_walker[row] = self._choose(offspring)
+        move = MOVES[self.move_of_walker[row]]
         move.change(offspring)
+        self.work += move.work
         steps = int(context.walk_length * offspring.walk_factor * rng.uniform(0.5, 1.5))
         moved = move is not general.descend
         needs_projection = moved and not offspring.skip_walk and context.encoding.movable
@@ -87,8 +123,8 @@ class MoveSelection:
             return False
         return context.requirements.must_connect or rng.random() < _CONNECTED_CHANCE
 
-    def _choose(self, offspring: Offspring) -> Move:
+    def _choose(self, offspring: Offspring) -> int:
         if self.openings:  # each is made once, before the first draw
-            return MOVES[self.openings.pop(0)]
-        wheel = np.array([MOVES[number].odds(offspring) for number in self.suitable]).cumsum()
-        return MOVES[self.suitable[wheel.searchsorted(offspring.rng.random() * wheel[-1], side="right")]]
+            return self.openings.pop(0)
+        wheel = np.array([MOVES[number].odds(offspring) * self.factors[number] for number in self.suitable]).cumsum()
+        return self.suitable[wheel.searchsorted(offspring.rng.random() * wheel[-1], side="right")]

@@ -16,6 +16,7 @@ from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
 
+_USUAL_WORK = 2.5
 DUE_ODDS = 1e9  # of a move that is due on a schedule, so that it is all but certain
 
 
@@ -24,7 +25,7 @@ class SearchState:
     """How the search stands, and what its moves keep from one walk to the next."""
 
     progress: float = 0.0  # the share of the run that is over
-    n_eval: int = 0
+    n_eval: int = 0  # the clock of the scheduled moves: the evaluations so far, or fewer if those moves do not pay
     surrogate_error: float = 0.0  # of the worst of the gradients that are only estimated, from 0 to 1
     memory: dict[str, Any] = field(default_factory=dict)  # by the name of the move
 
@@ -85,6 +86,7 @@ class Move(NamedTuple):
     reads: Reads  # what the goals must depend on
     odds: Callable[[Offspring], float]  # against those of the other moves; 0 where it does not suit this layout
     opens: Callable[[SearchContext], bool]  # whether it is made once before all others
+    work: float  # about how many evaluations of a genetic algorithm take as long
 
 
 def move(
@@ -93,6 +95,7 @@ def move(
     reads: Reads = Reads.NOTHING,
     odds: Callable[[Offspring], float],
     opens: Callable[[SearchContext], bool] = lambda context: False,
+    work: float = _USUAL_WORK,
 ) -> Callable[[Callable[[Offspring], None]], Move]:
     """Make a function a `Move`. It is never made on a problem that lacks what it ``needs`` or ``reads``."""
-    return partial(Move, needs=needs, reads=reads, odds=odds, opens=opens)
+    return partial(Move, needs=needs, reads=reads, odds=odds, opens=opens, work=work)

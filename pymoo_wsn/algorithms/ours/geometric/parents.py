@@ -30,6 +30,18 @@ class Parent(NamedTuple):
     weights: ndarray
 
 
+def parent_rows(F: ndarray, hypervolume_gradient: ndarray, count: int, rng: Generator) -> ndarray:
+    """Many rows of a front at once, by the chances of `ParentSelection`."""
+    chances = _cumulative_chances(hypervolume_gradient)
+    rows = chances.searchsorted(rng.random(count) * chances[-1])
+    return np.where(rng.random(count) < _EXTREME_CHANCE, rng.choice(F.argmin(axis=0), count), rows)
+
+
+def _cumulative_chances(hypervolume_gradient: ndarray) -> ndarray:
+    chances = np.sqrt(hypervolume_gradient.sum(axis=1)) + 1e-12
+    return (chances + _BASE_CHANCE * chances.mean()).cumsum()
+
+
 class ParentSelection:
     """The archives as they stand in one iteration. A solution is the likelier, the more its gain adds hypervolume.
 
@@ -77,8 +89,7 @@ class ParentSelection:
 
     @cached_property
     def _cumulative_chances(self) -> ndarray:
-        chances = np.sqrt(self.hypervolume_gradient.sum(axis=1)) + 1e-12
-        return (chances + _BASE_CHANCE * chances.mean()).cumsum()
+        return _cumulative_chances(self.hypervolume_gradient)
 
     @cached_property
     def _extent(self) -> ndarray:

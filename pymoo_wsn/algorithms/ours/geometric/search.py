@@ -9,10 +9,11 @@ iteration every walker proposes one layout:
    (walkers.py, gradient.py). A user's metric with no gradient gets a fitted one (surrogate.py).
 3. The layouts are evaluated. The non-dominated ones enter the archive, which is thinned by hypervolume (archives.py).
 
-Two other searches take some of the iterations where they apply: a random local search on a coarse grid
-(grid_refinement.py), and a search for a cover of the whole field (full_coverage/). On a front of plain discs, a final
-refinement takes over from the walkers (refinement/). What is known of the problem beforehand is in context.py. It is a
-heuristic, with no guarantee.
+A move is the likelier, the more its walks have lately added to the archive (credit.py). By the same measure, some
+iterations go to a genetic algorithm on the same archive instead (breeding.py). Two other searches take some of the
+walkers' iterations where they apply: a random local search on a coarse grid (grid_refinement.py), and a search for a
+cover of the whole field (full_coverage/). On a front of plain discs, a final refinement takes over from the walkers
+(refinement/). What is known of the problem beforehand is in context.py. It is a heuristic, with no guarantee.
 """
 
 import math
@@ -24,7 +25,9 @@ from numpy import ndarray
 
 from pymoo_wsn.algorithms.base.scalar import WeightedAlgorithm
 from pymoo_wsn.algorithms.ours.geometric import archives
+from pymoo_wsn.algorithms.ours.geometric.breeding import USUAL_SHARE, Breeding, first_share
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
+from pymoo_wsn.algorithms.ours.geometric.credit import Rewards, gains
 from pymoo_wsn.algorithms.ours.geometric.full_coverage.search import FullCoverageSearch
 from pymoo_wsn.algorithms.ours.geometric.goals import goals_of, values_of
 from pymoo_wsn.algorithms.ours.geometric.grid_refinement import GridRefinement
@@ -48,6 +51,7 @@ _REFINEMENT_ROUNDS = 4  # iterations of refinement, and then as many of walking
 # walkers grow by a team of `pop_size` after every _TEAM_INTERVAL * pop_size evaluations.
 _TEAM_INTERVAL = 40
 _MOST_TEAMS = 8
+_LEAST_GENERATION = 4  # offspring for each walker of a team: the operators take nearly as long for few as for many
 _MOST_SENSORS = 30_000  # in all the walkers' layouts; beyond that the kernels take the time, and teams save none
 
 
@@ -56,7 +60,8 @@ class GeometricSearch(WeightedAlgorithm):
 
     A walker takes a layout from the front, makes one move (such as putting the least useful sensor into a hole), and
     then follows the gradient of the objectives, weighted as the hypervolume asks at that layout. Every step is one
-    evaluation, and a candidate for the front. It serves all the layout problems, with any objectives and constraints.
+    evaluation, and a candidate for the front. It learns during a run which moves pay, and how much of the budget to
+    give to the operators of `EquippedNSGA2` instead. It serves all the problems, with any objectives and constraints.
 
     Parameters
     ----------
@@ -106,24 +111,34 @@ class GeometricSearch(WeightedAlgorithm):
         return front
 
     def _start(self, solutions: SolutionSet) -> None:
+        self._n_proposals = 0
+        self._most_teams = 1
+        self._rewards = Rewards()
         if isinstance(self.problem, SinkProblem):
             self._sink_search = SinkSearch(self.problem, solutions, self.pop_size, self.random_state)
-            return
+            share = USUAL_SHARE
+        else:
+            self._start_walks(solutions)
+            share = first_share(self._context, self._final_refinement.applies)
+        share *= "breeding" not in self._without
+        self._breeding = Breeding(self.problem, solutions, share, keeps_size=self._ends_by_generations())
+
+    def _start_walks(self, solutions: SolutionSet) -> None:
         scalar = self.weights is not None or self.problem.n_obj == 1
         context = self._context = SearchContext(self.problem, goals_of(self.problem, solutions), scalar, self._without)
         self._infeasible = archives.infeasible_archive(solutions, self._front)
         self._first_extent = unit_scale(solutions.F)[1]
-        self._moves = MoveSelection(context)
         self._refinements: list[GridRefinement] = []
+        self._merged: list[Deployment] = []  # the last layouts of grid refinements, which are still to be evaluated
         self._walk_iterations_left = 0  # before the next grid refinement
         self._full_coverage = self._new_full_coverage_search(solutions)
         self._n_full_coverage = 0  # so many of the first rows of this iteration are that search's
-        self._most_teams = min(_MOST_SENSORS // (self.pop_size * context.n) + 1, _MOST_TEAMS)
-        if scalar or self._ends_by_generations() or (self._full_coverage and self._full_coverage.required):
-            self._most_teams = 1
+        if not (scalar or self._ends_by_generations() or (self._full_coverage and self._full_coverage.required)):
+            self._most_teams = min(_MOST_SENSORS // (self.pop_size * context.n) + 1, _MOST_TEAMS)
         self._final_refinement = FinalRefinement(context, self.pop_size, self._most_teams)
         self._refining = False  # whether this iteration is the final refinement's, and not the walkers'
         self._walkers = Walkers(context, self.pop_size * self._most_teams)
+        self._moves = MoveSelection(context, self.pop_size * self._most_teams)
         sample = context.encoding.decode(solutions.X[: self.pop_size])
         self._moves.begin_first_walks(self._walkers, sample, self._parents(), self.random_state)
 
@@ -141,12 +156,22 @@ class GeometricSearch(WeightedAlgorithm):
         )
 
     def _propose(self) -> ndarray:
+        self._front_before = self._front
+        teams = min(self._n_proposals // (_TEAM_INTERVAL * self.pop_size) + 1, self._most_teams)
+        generation = self.pop_size * (1 if self._ends_by_generations() else max(teams, _LEAST_GENERATION))
+        self._is_breeding = self._breeding.earned >= generation
+        self._n_proposals += generation if self._is_breeding else teams * self.pop_size
+        if self._is_breeding:
+            return self._breeding.propose(generation, self._front, self._hypervolume_gradient, self.random_state)
         if self._sink_search:
             return self._sink_search.propose(self._progress, self.random_state)
+        encoding = self._context.encoding
+        return np.concatenate([encoding.encode(encoding.repaired(layouts)) for layouts in self._local_steps(teams)])
+
+    def _local_steps(self, teams: int) -> list[Deployment]:
+        """The next layouts of the full-coverage search, of the walkers or the refinements, and any merged layouts."""
         state, full_coverage = self._moves.state, self._full_coverage
-        teams = min(state.n_eval // (_TEAM_INTERVAL * self.pop_size) + 1, self._most_teams)
-        state.progress = self._progress
-        state.n_eval += teams * self.pop_size
+        self._moves.advance(self._progress, self._n_proposals)
         state.surrogate_error = max((surrogate.error for surrogate in self._walkers.surrogates.values()), default=0)
         parts = []
         self._n_full_coverage = 0
@@ -158,8 +183,7 @@ class GeometricSearch(WeightedAlgorithm):
             parts += [refinement.propose(self.pop_size, self.random_state) for refinement in self._refinements]
             if not self._refinements:
                 parts.append(self._walk(teams * self.pop_size))
-        encoding = self._context.encoding
-        return np.concatenate([encoding.encode(encoding.repaired(layouts)) for layouts in parts])
+        return parts + self._merged
 
     def _new_refinements(self, teams: int) -> list[GridRefinement]:
         """A grid refinement for each team, or none if it is the walks' turn.
@@ -195,33 +219,56 @@ class GeometricSearch(WeightedAlgorithm):
             stepping[unchanged] = True
         if stepping.any():
             walkers.step(np.flatnonzero(stepping))
+        if self._context.repairs_links:
+            walkers.reconnect(count, self.random_state)
         return walkers.layouts[:count]
 
     def _accept(self, solutions: SolutionSet) -> bool:
-        if self._sink_search:
-            self._sink_search.accept(solutions, self.random_state)
+        if self.problem.has_constraints() and not self._sink_search:
+            self._infeasible = archives.infeasible_archive(solutions + self._infeasible, self._front)
+        gain = gains(solutions, self._front_before, self._front, self._hypervolume_gradient, self.weights)
+        rewards = self._rewards.of(gain)
+        if self._is_breeding:
+            self._breeding.accept(solutions, rewards)
             return True
+        if self._sink_search:
+            self._breeding.record_walks(rewards, work=0)
+            self._sink_search.accept(solutions, self.random_state)
+        else:
+            self._breeding.record_walks(rewards, self._moves.work)
+            self._accept_local_steps(solutions, rewards)
+        return True
+
+    def _accept_local_steps(self, solutions: SolutionSet, rewards: ndarray) -> None:
         batch = self._batch_of(solutions)
         values = values_of(self.problem, self._context.goals, solutions)
-        if self.problem.has_constraints():
-            self._infeasible = archives.infeasible_archive(solutions + self._infeasible, self._front)
         full_coverage, first = self._full_coverage, self._n_full_coverage
+        rows = slice(first, len(solutions) - len(self._merged))
+        self._merged = []
         if full_coverage and first:
             full_coverage.accept(batch.only(slice(first)), values[:first])
-            batch, values = batch.only(slice(first, None)), values[first:]
-        if not len(values):
-            return True
+        if rows.start == rows.stop:
+            return
+        if rows.stop - rows.start < len(solutions):
+            batch, values = batch.only(rows), values[rows]
         if full_coverage:
             full_coverage.observe(batch, values)
+        if self._refinements:
+            self._accept_grid_refinements(batch)
+        elif self._refining:
+            self._final_refinement.accept(batch, values, self._front)
+        else:
+            self._walkers.accept(batch, values)
+            self._moves.reward(rewards[rows])
+            self._walk_iterations_left -= 1
+            self._breeding.admit(solutions[first + np.flatnonzero(self._walkers.steps_left[: len(values)] == 0)])
+
+    def _accept_grid_refinements(self, batch: Batch) -> None:
         for team, refinement in enumerate(self._refinements):
             refinement.accept(batch.only(slice(team * self.pop_size, (team + 1) * self.pop_size)), self.random_state)
-        if self._refining:
-            self._final_refinement.accept(batch, values, self._front)
-        elif not self._refinements:
-            self._walkers.accept(batch, values)
-            self._walk_iterations_left -= 1
+        if not self._ends_by_generations():  # whose size must stay as it is
+            self._merged = [refinement.layout[None] for refinement in self._refinements if not refinement.rounds]
         self._refinements = [refinement for refinement in self._refinements if refinement.rounds]
-        return True
 
     def _batch_of(self, solutions: SolutionSet) -> Batch:
         """The evaluation's own batch, with its geometry; a new one if it ran elsewhere or on other layouts."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
+from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.gradient import (
@@ -15,7 +16,7 @@ from pymoo_wsn.algorithms.ours.geometric.gradient import (
     turning_direction,
 )
 from pymoo_wsn.algorithms.ours.geometric.surrogate import SurrogateGradient
-from pymoo_wsn.heuristics.connecting import keep_links
+from pymoo_wsn.heuristics.connecting import keep_links, reconnect
 from pymoo_wsn.kernels.links.spanning import NO_PARENT
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
@@ -118,6 +119,16 @@ class Walkers:
         taken = xy - batch.xy
         self.velocity[rows] = taken / np.maximum(norms(taken) / (_FASTEST * length), 1)
         self.layouts.xy[rows] = xy
+
+    def reconnect(self, count: int, rng: Generator) -> None:
+        """Of the first walkers, repair those that should be connected and are not, under the real test of a link."""
+        encoding, rows = self.context.encoding, np.flatnonzero(self.connected[:count])
+        if not len(rows):
+            return
+        batch = Batch(encoding.fleet, encoding.repaired(self.layouts[rows]))
+        broken = np.flatnonzero((batch.active ^ batch.connected).any(axis=1))
+        if len(broken):
+            self.layouts[rows[broken]] = reconnect(encoding, batch, broken, rng)
 
     def accept(self, batch: Batch, values: ndarray) -> None:
         """Take the layouts of the first walkers as they were evaluated, with each goal's value."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy import ndarray
+from scipy.spatial.distance import cdist
 
 from pymoo_wsn.algorithms.ours.geometric.offspring import Offspring, move
 from pymoo_wsn.heuristics import lattices
@@ -18,6 +19,7 @@ _SPREADING = 1.2  # sensors can go for less than their share of the coverage, as
 _EARLY = 0.25  # the share of the run in which a fresh lattice may still beat the layouts at hand
 _LATTICE_JITTER = 0.02  # in sensing ranges; a perfect lattice may be a saddle point
 _PACKING_SPACINGS = (0.8, 1.05)  # where discs that touch have 1
+_CONTRACTIONS = (0.02, 0.35)  # shares of the way to the nearest sink
 _LOG_PERTURBATION = (-1.5, 0.7)  # the range of the logarithm of a random step's deviation, in sensing ranges
 
 
@@ -27,7 +29,7 @@ def _descend_odds(offspring: Offspring) -> float:
     return SELDOM if offspring.context.scalar else 1
 
 
-@move(odds=_descend_odds)
+@move(odds=_descend_odds, work=1)
 def descend(offspring: Offspring) -> None:
     """Change nothing: the walk goes on from the parent under new weights."""
 
@@ -134,6 +136,15 @@ def perturb(offspring: Offspring) -> None:
     offspring.skip_walk = True
 
 
+@move(needs=Feature.FREE_POSITIONS | Feature.FIXED_SINKS, reads=Reads.ROUTES, odds=lambda offspring: 1, work=1)
+def contract(offspring: Offspring) -> None:
+    """Draw the whole layout towards the sinks, so that other routes open, which no gradient foresees."""
+    xy, sinks, rng = offspring.layout.xy, offspring.context.scenario.sinks, offspring.rng
+    to_sink = sinks[cdist(xy, sinks).argmin(axis=1)] - xy
+    xy += to_sink * rng.uniform(*_CONTRACTIONS)
+    offspring.walk_factor = rng.random()
+
+
 def _active_ranges(offspring: Offspring) -> ndarray:
     return by_kind(offspring.context.fleet.ranges, offspring.layouts.state)[0, offspring.layout.on]
 
@@ -154,4 +165,4 @@ def swap(offspring: Offspring) -> None:
     offspring.layout.take_places(active[[first, second]], active[[second, first]])
 
 
-MOVES = descend, relocate, add, drop, join_cut_off, lattice, pack_round_sink, perturb, swap
+MOVES = descend, relocate, add, drop, join_cut_off, lattice, pack_round_sink, perturb, contract, swap
