@@ -57,17 +57,17 @@ def for_each_case(function, args):
         yield from pool.map(function, seeds, [args] * len(seeds))
 
 
-def ratios(runs, other_runs, planted_F):
+def ratios(runs, other_runs, planted_F=None):
     """The median hypervolume and the median time of some runs, each divided by that of the others.
 
     The scale is the range of the best points of all the runs. Where those agree, as they do in a single objective,
     it runs on to the worst point of any run or to the planted layout. A run with nothing feasible scores 0.
     """
-    fronts = [[np.reshape(run["F"], (-1, len(planted_F))) for run in each] for each in (runs, other_runs)]
-    found = [F for each in fronts for F in each if len(F)]
+    fronts = [[run["F"] or None for run in each] for each in (runs, other_runs)]
+    found = [F for each in fronts for F in each if F]
     quality = 1.0
     if found:
-        worst = np.vstack([*found, planted_F]).max(axis=0, keepdims=True)
+        worst = np.vstack(found if planted_F is None else [*found, planted_F]).max(axis=0, keepdims=True)
         hypervolume = wsn.ScaledHypervolume.from_fronts([*found, worst])
         one, other = (np.median([hypervolume(F) for F in each]) for each in fronts)
         quality = 1.0 if one == other else one / other if other else np.inf
