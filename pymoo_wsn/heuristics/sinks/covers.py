@@ -63,7 +63,10 @@ class HopCover:
         return self._candidates[self._best]
 
     def improve(self, rng: Generator) -> bool:
-        """Search for a slice of work, from where the last stopped; return whether it found a smaller cover."""
+        """Search for a slice of work, from where the last stopped; return whether it found a cover as small.
+
+        One of the same size is worth having, as it may keep to constraints that the cover knows nothing of.
+        """
         table, size = self._table, len(self._best)
         if size <= 1:
             return False
@@ -71,11 +74,11 @@ class HopCover:
         members = np.zeros((2, size), np.int32)
         found = Incumbents(np.array([1.0 * size]), np.full(2, -1.0), np.full(2, np.inf), np.zeros(2, np.int64), members)
         work = min(_WORK_PER_ENTRY * len(table.points), _MOST_WORK)
-        task = SearchTask((size - 1.0, size - 1.0), 0.0, table.weight.sum() - 0.5, 1, size, work)
+        task = SearchTask((1.0 * size, 1.0 * size), 0.0, table.weight.sum() - 0.5, 1, size, work)
         rng_state = rng.integers(2**63, size=1, dtype=np.uint64)
         local_search(table, state, None, self._current, task, found, log, rng_state, None, None)
         self._current = state.members[: min(state.counts[SIZE], size)].copy()
-        if found.cost[1] >= size:
+        if found.cost[1] > size:
             return False
         self._best = found.members[1, : found.size[1]].astype(np.int64)
         return True

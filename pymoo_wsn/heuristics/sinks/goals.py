@@ -76,7 +76,9 @@ class SinkGoals:
             elif column.metric in _PEAKS and column.metric is not LIFETIME and column.sign > 0:
                 total += np.maximum(_PEAKS[column.metric](batch) - math.floor(bound), 0).sum(axis=1)
             elif column.metric in (COUNT, DISCONNECTED):
-                total += np.maximum(column.values(batch) * column.scale, 0)
+                # Under a limit on load, to abandon a lone sensor frees a whole sink. That must not look cheap.
+                weight = max(self.limits.load / 2, 1) if self.limits.load < math.inf else 1
+                total += weight * np.maximum(column.values(batch) * column.scale, 0)
             else:
                 excess = np.maximum(column.values(batch) * column.scale, 0)
                 total += _PER_RELATIVE_VIOLATION * excess / (abs(bound) or 1)

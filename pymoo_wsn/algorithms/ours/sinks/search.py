@@ -125,9 +125,10 @@ class SinkSearch:
         covers = [cover for cover in self.covers if 1 < len(cover.best) <= 2 * self.most + 2]
         turn = self.n_slices % max(len(covers), 1)
         for cover in covers[turn : turn + 1] if self.n_slices else covers:
+            size = len(cover.best)
             if cover.improve(rng):
                 self.waiting.append(self._positions(cover))
-                if cover is self.covers[0]:
+                if cover is self.covers[0] and len(cover.best) < size:
                     self.grown_to = len(self.waiting[-1])
         self.n_slices += 1
 
