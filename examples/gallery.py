@@ -4,8 +4,6 @@ Give names, such as ``cameras hills``, to draw only those.
 """
 
 import sys
-import tempfile
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,6 +13,8 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
+from pymoo_wsn.study.reporting.attainment import draw_attainment
+from pymoo_wsn.study.reporting.ranks import draw_ranks
 
 QUICK = "--quick" in sys.argv
 
@@ -32,19 +32,20 @@ def best_layout(problem, n_eval):
     return problem.decode(np.atleast_2d(res.X)[best])
 
 
-def shrink(source, name):
+def save(figure, name):
     """Store a picture with 256 colours, which takes a third of the bytes."""
-    with Image.open(source) as picture:
+    path = f"gallery-{name}.png"
+    figure.savefig(path, dpi=110, bbox_inches="tight")
+    plt.close(figure)
+    with Image.open(path) as picture:
         small = picture.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-    small.save(f"gallery-{name}.png", optimize=True)
+    small.save(path, optimize=True)
+    print(f"wrote {path}")
 
 
-def save(ax, name, title):
+def save_with_title(ax, name, title):
     ax.set_title(title)
-    ax.figure.savefig(f"gallery-{name}.png", dpi=110, bbox_inches="tight")
-    plt.close(ax.figure)
-    shrink(f"gallery-{name}.png", name)
-    print(f"{name}: {title}")
+    save(ax.figure, name)
 
 
 def new_axes(height=5.6):
@@ -57,7 +58,7 @@ def front():
     rival = minimize(problem, NSGA2(sampling=wsn.StartSampling()), ("n_eval", 100 if QUICK else 5000), seed=1)
     fronts = {"GeometricSearch": search(problem, 5000).F, "NSGA-II": rival.F}
     ax = wsn.plot_fronts(fronts, new_axes(4.2), labels=problem.objectives, signs=problem.signs)
-    save(ax, "front", "Coverage against the number of connected sensors")
+    save_with_title(ax, "front", "Coverage against the number of connected sensors")
 
 
 def cameras():
@@ -68,7 +69,7 @@ def cameras():
     )
     layout = best_layout(wsn.CoverageProblem(scenario, 10), 2000)
     ax = wsn.plot_layout(layout, new_axes(), radio=False)
-    save(ax, "cameras", f"10 cameras on the walls see {layout.metrics['coverage']:.0%} of the open ground")
+    save_with_title(ax, "cameras", f"10 cameras on the walls see {layout.metrics['coverage']:.0%} of the open ground")
 
 
 def gateways():
@@ -77,7 +78,9 @@ def gateways():
     scenario = wsn.Scenario(field, sensing_range=20, comm_range=130, static=sensors, sink=[], routing="hops")
     layout = best_layout(wsn.SinkProblem(scenario, 20, objectives=["n_sinks"], at_most={"max_hops": 2}), 300)
     ax = wsn.plot_layout(layout, new_axes())
-    save(ax, "gateways", f"{len(layout.sinks)} gateways reach 90 sensors in at most {layout.metrics['max_hops']} hops")
+    save_with_title(
+        ax, "gateways", f"{len(layout.sinks)} gateways reach 90 sensors in at most {layout.metrics['max_hops']} hops"
+    )
 
 
 def hills():
@@ -88,7 +91,7 @@ def hills():
     scenario = wsn.Scenario(wsn.Field(1500, 1000), sensing_range=450, terrain=terrain, height=6, grid=wsn.Grid(10))
     layout = best_layout(wsn.CoverageProblem(scenario, 4), 500)
     ax = wsn.plot_layout(layout, new_axes(), radio=False)
-    save(ax, "hills", f"4 masts of 6 m see {layout.metrics['coverage']:.0%} of the ground")
+    save_with_title(ax, "hills", f"4 masts of 6 m see {layout.metrics['coverage']:.0%} of the ground")
 
 
 def roads():
@@ -98,7 +101,7 @@ def roads():
     scenario = wsn.Scenario(wsn.Field(200, 120), sensing_range=28, allowed=allowed, keep_out=junction)
     layout = best_layout(wsn.CoverageProblem(scenario, 9), 1500)
     ax = wsn.plot_layout(layout, new_axes(), radio=False)
-    save(ax, "roads", f"9 sensors on the roads cover {layout.metrics['coverage']:.0%} of the field")
+    save_with_title(ax, "roads", f"9 sensors on the roads cover {layout.metrics['coverage']:.0%} of the field")
 
 
 def relays():
@@ -111,17 +114,19 @@ def relays():
     layout = best_layout(problem, 2000)
     n_relays = int((layout.sensor_ranges == 0).sum())
     ax = wsn.plot_layout(layout, new_axes())
-    save(ax, "relays", f"{len(layout.sensors) - n_relays} sensors and {n_relays} relays for 12 targets")
+    save_with_title(ax, "relays", f"{len(layout.sensors) - n_relays} sensors and {n_relays} relays for 12 targets")
 
 
 def study():
-    """Both figures are those of a report on the shipped runs, so no algorithm runs."""
-    problems = ["wsn5", "wsn7"] if QUICK else wsn.list_problems(suite=True)
-    with tempfile.TemporaryDirectory() as folder:
-        wsn.compare(problems, {}, leaderboard=True, out=folder)
-        shrink(Path(folder, "attainment-wsn5.png"), "attainment")
-        shrink(Path(folder, "critical-difference.png"), "ranks")
-    print(f"study: the shipped runs of {len(problems)} problems")
+    """Two figures of the shipped runs, so no algorithm runs.
+
+    For your own study, give ``out=`` to `compare`, which writes these and all the others. Here only two are wanted,
+    so they are drawn by the report's private functions.
+    """
+    problems = ["wsn5", "wsn7"] if QUICK else [f"wsn{number}" for number in range(1, 13)]
+    results = wsn.compare(problems, None, leaderboard=True)._results
+    save(draw_attainment(results, "wsn5"), "attainment")
+    save(draw_ranks(results), "ranks")
 
 
 if __name__ == "__main__":
