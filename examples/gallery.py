@@ -20,7 +20,7 @@ QUICK = "--quick" in sys.argv
 
 
 def search(problem, n_eval):
-    return minimize(problem, wsn.GeometricSearch(), ("n_eval", 60 if QUICK else n_eval), seed=1)
+    return minimize(problem, wsn.GeometricSearch(), ("n_eval", 20 if QUICK else n_eval), seed=1)
 
 
 def best_layout(problem, n_eval):
@@ -35,7 +35,7 @@ def best_layout(problem, n_eval):
 def save(figure, name):
     """Store a picture with 256 colours, which takes a third of the bytes."""
     path = f"gallery-{name}.png"
-    figure.savefig(path, dpi=110, bbox_inches="tight")
+    figure.savefig(path, dpi=30 if QUICK else 110, bbox_inches=None if QUICK else "tight")
     plt.close(figure)
     with Image.open(path) as picture:
         small = picture.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
@@ -88,7 +88,8 @@ def hills():
     summits = [(350, 650, 90, 200), (800, 300, 70, 170), (1150, 700, 110, 220)]  # x, y, height and width
     heights = sum(top * np.exp(-((x - a) ** 2 + (y - b) ** 2) / width**2) for a, b, top, width in summits)
     terrain = wsn.Terrain(heights, cell=25)
-    scenario = wsn.Scenario(wsn.Field(1500, 1000), sensing_range=450, terrain=terrain, height=6, grid=wsn.Grid(10))
+    grid = wsn.Grid(50 if QUICK else 10)
+    scenario = wsn.Scenario(wsn.Field(1500, 1000), sensing_range=450, terrain=terrain, height=6, grid=grid)
     layout = best_layout(wsn.CoverageProblem(scenario, 4), 500)
     ax = wsn.plot_layout(layout, new_axes(), radio=False)
     save_with_title(ax, "hills", f"4 masts of 6 m see {layout.metrics['coverage']:.0%} of the ground")
