@@ -9,7 +9,7 @@ from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.segments import shorten, to_node
 from pymoo_wsn.kernels.jit import kernel, step
-from pymoo_wsn.kernels.links.spanning import NO_PARENT, spanning_tree
+from pymoo_wsn.kernels.links.spanning import NO_PARENT, spanning_tree_in_kernel
 
 _SWEEPS = 40
 _NEAR = 1.5  # in radio ranges: most backup links are shorter, and those are found much sooner
@@ -91,7 +91,7 @@ def make_biconnected(nodes: ndarray, on: ndarray, sinks: ndarray, n_mobile: int,
     mark = np.full(n, NO_PARENT)
     ends = np.zeros((n, 2), np.int64)
     square = np.full(n, np.inf)
-    order = spanning_tree(nodes[:n], on, sinks, parent)
+    order = spanning_tree_in_kernel(nodes[:n], on, sinks, parent)
     for limit in ((_NEAR * reach) ** 2, np.inf):
         if _find_backup_links(nodes, order, parent, mark, ends, square, limit):
             break

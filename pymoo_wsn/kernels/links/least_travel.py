@@ -14,7 +14,7 @@ from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.outline import Outline, project_inside
 from pymoo_wsn.kernels.jit import kernel, step
-from pymoo_wsn.kernels.links.spanning import NO_PARENT, spanning_tree
+from pymoo_wsn.kernels.links.spanning import NO_PARENT, spanning_tree_in_kernel
 
 UNUSED = -1  # both ends of a distance constraint that does not apply
 _STEP = 0.15  # the primal step size, in radio ranges
@@ -66,7 +66,7 @@ def nearest_constraints(
                 length[row] = instance.ranges[sensor]
                 needed[sensor] = True
     parent = np.full(n, NO_PARENT)
-    for sensor in spanning_tree(points[:n], usable, points[n:first_target], parent)[::-1]:
+    for sensor in spanning_tree_in_kernel(points[:n], usable, points[n:first_target], parent)[::-1]:
         if needed[sensor]:
             other = parent[sensor] if parent[sensor] >= 0 else n - 1 - parent[sensor]
             ends[sensor, 0], ends[sensor, 1] = sensor, other

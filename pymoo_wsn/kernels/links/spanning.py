@@ -14,26 +14,34 @@ from pymoo_wsn.kernels.jit import kernel, step
 
 NO_PARENT = -(1 << 40)  # a parent that is yet to be chosen
 _FIRST_RADIUS = 2.0**-10  # the least first search radius, as a share of the limit: cells may have no width
-_PRIM_LIMIT = 150  # sensors, up to which looking at every pair is quicker than a cell list
+PRIM_LIMIT = 150  # sensors, up to which looking at every pair is quicker than a cell list
 
 
-@kernel
 def spanning_tree(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray, short: float = 0.0) -> ndarray:
     """Complete a tree in place; return the sensors that are on, each after its parent.
 
     The parents that are given must lead to a sink. Of the links below ``short``, any will do instead of the shortest.
+    Python chooses the method, so that only one is compiled.
     """
-    return _by_prim(xy, on, sinks, parent) if len(xy) <= _PRIM_LIMIT else _by_boruvka(xy, on, sinks, parent, short)
+    return by_prim(xy, on, sinks, parent) if len(xy) <= PRIM_LIMIT else by_boruvka(xy, on, sinks, parent, short)
+
+
+spanning_tree_in_kernel = kernel(spanning_tree)
 
 
 @kernel
-def _by_prim(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray) -> ndarray:
+def by_prim(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray) -> ndarray:
     """Prim's algorithm (1957, "Shortest connection networks and some generalizations"), in O(n^2) time."""
-    waiting = np.flatnonzero(on)
-    n_left = len(waiting)
-    order = np.empty(len(waiting), np.int64)
-    gap = np.full(len(xy), np.inf)
-    loose = parent == NO_PARENT
+    waiting = np.empty(len(xy), np.int64)
+    gap = np.empty(len(xy))
+    loose = np.empty(len(xy), np.bool_)
+    n_left = 0
+    for i in range(len(xy)):  # numba compiles a loop much sooner than NumPy's functions
+        gap[i] = np.inf
+        loose[i] = parent[i] == NO_PARENT
+        waiting[n_left] = i
+        n_left += on[i]
+    order = np.empty(n_left, np.int64)
     for turn in range(-len(sinks), len(order)):
         new = turn if turn < 0 else order[turn]
         x, y = (xy[new, 0], xy[new, 1]) if new >= 0 else (sinks[-1 - new, 0], sinks[-1 - new, 1])
@@ -97,7 +105,7 @@ def _nearest_outside(cells: Cells, i: int, label: ndarray, limit: float, hits: n
 
 
 @kernel
-def _by_boruvka(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray, short: float) -> ndarray:
+def by_boruvka(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray, short: float) -> ndarray:
     """Boruvka's algorithm (1926): in each round, every component except the sinks' takes its shortest link out.
 
     Points are numbered as in the cell list, and point n stands for the sinks. Each keeps only its degree and the

@@ -3,17 +3,17 @@
 A tree is ``parent``, as in `Routes`: a sensor's number, or -1 - s for sink s.
 """
 
+import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.geometry.segments import shorten, to_parent
 from pymoo_wsn.kernels.jit import kernel
 from pymoo_wsn.kernels.links.radio import link_limit
-from pymoo_wsn.kernels.links.spanning import spanning_tree
+from pymoo_wsn.kernels.links.spanning import PRIM_LIMIT, by_boruvka, by_prim
 
 _SHORT_LINK = 0.8  # share of the longest link: one this short leaves its ends room to move
 
 
-@kernel
 def keep_tree_links(
     xy: ndarray, on: ndarray, n_mobile: int, sinks: ndarray, parent: ndarray, radio_ranges: ndarray, tolerance: float
 ) -> None:
@@ -23,13 +23,32 @@ def keep_tree_links(
     A link loses the ``tolerance`` for each mobile end.
     Both ends of a long link move at first. In the last sweep only the child does, so that no earlier link breaks.
     """
+    short = None
+    if xy.shape[1] > PRIM_LIMIT:
+        short = _SHORT_LINK * np.maximum(radio_ranges.min(axis=1) - 2 * tolerance, 0.0)
+    _keep_tree_links(xy, on, n_mobile, sinks, parent, radio_ranges, tolerance, short)
+
+
+@kernel
+def _keep_tree_links(
+    xy: ndarray,
+    on: ndarray,
+    n_mobile: int,
+    sinks: ndarray,
+    parent: ndarray,
+    radio_ranges: ndarray,
+    tolerance: float,
+    short: ndarray | None,
+) -> None:
+    """With ``short``, a length for each row of ranges, it takes Boruvka's tree. Without, that is not even compiled."""
     for layout in range(len(xy)):
         positions = xy[layout]
         tree = parent[layout]
         ranges = radio_ranges[layout % len(radio_ranges)]
-        least_range = ranges.min()
-        short = _SHORT_LINK * max(link_limit(least_range, least_range, 2, tolerance), 0.0)
-        order = spanning_tree(positions, on[layout], sinks, tree, short)
+        if short is None:
+            order = by_prim(positions, on[layout], sinks, tree)
+        else:
+            order = by_boruvka(positions, on[layout], sinks, tree, short[layout % len(short)])
         for sweeps_left in range(12, -1, -1):
             moved = False
             for i in order:
