@@ -19,6 +19,7 @@ from scipy.spatial.distance import cdist
 
 import pymoo_wsn as wsn
 from pymoo_wsn.network.layout import batch_behind
+from pymoo_wsn.network.scenario import model_of
 
 R, CELL, MAST, EARTH = 10, 90.0, 10, 6_371_000
 
@@ -101,12 +102,12 @@ def hills(n_masts, n_rays, repeats, folder):
     cells = CELL * np.argwhere(np.ones(heights.shape))[:, ::-1]
     site = {"grid": wsn.Grid(CELL, edges=True), "terrain": terrain, "height": MAST}
     problem = wsn.CoverageProblem(wsn.Scenario(wsn.Field(*cells[-1]), sensing_range=1e5, **site), 1)
+    model_of(problem.scenario).area.cache.capacity = 0  # so that each repeat works the viewshed out
     if gdal:
         write_for_gdal(heights, folder)
     rows = []
     for at in [*cells[rng.choice(len(cells), n_masts - 1)], cells[heights.argmax()]]:
         batch = batch_behind(problem.decode(at))
-        batch.fleet.area.cache.capacity = 0  # or only the first of the repeats would work the viewshed out
         points, seen = batch.model.grid_points, np.empty(len(cells), bool)
         seen[points.rows] = points.marginal_and_missed(batch, 0)[1] == 0
         assert seen.mean() == -problem.evaluate(at)[0]
