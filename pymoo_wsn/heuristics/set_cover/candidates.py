@@ -21,6 +21,7 @@ _CAMERA_LATTICE = (1 / 4, 1 / 2)  # the same where each place has many headings
 _FINER_AMONG_WALLS = 3  # so many times less is the least step where walls, and not the range, limit sight
 _RELAY_LATTICE = 1 / 3  # the step of a lattice for relays, in radio ranges
 _CAMERA_PLACES = 4  # times as many may lie on the circles round targets
+_CAMERA_PLACES_WITH_AREA = 0.1  # the same where there is a lattice for the area too
 _LINKS, _LINKS_PER_SENSOR = 300_000, 5000  # that the places in a lattice should have, at most, where links are listed
 
 
@@ -98,7 +99,8 @@ class FreeMounts:
                 found.append(xy)
             if sensor.field_of_view < ALL_ROUND:
                 self.complete = False
-                found.append(places.facing_targets(fleet, reach, _CAMERA_PLACES * self.n_places))
+                share = _CAMERA_PLACES_WITH_AREA if Reads.AREA in floors else _CAMERA_PLACES
+                found.append(places.facing_targets(fleet, reach, int(share * self.n_places) + 1))
             shadowed = self._shadowed(np.vstack(found), sensor)
         if Reads.AREA in floors:
             self.complete = False

@@ -14,6 +14,7 @@ from pymoo_wsn.network.mounting import ALL_ROUND, bearings, wrapped
 
 _ANGLE_SLACK = 1e-9  # in degrees. This and the next are more than the model allows, so that no set of points is missed.
 _ROUNDINGS = 4  # of a distance
+_DOMINANCE_WORK = 300_000_000  # some tenths of a second
 _WIDEST_STEP = 1 / 2  # between headings, in fields of view
 
 
@@ -65,8 +66,8 @@ def _half_angles(distance: ndarray, views: ndarray, tolerance: ndarray, rounding
 
 
 def undominated_rows(covered: Any, label: ndarray) -> ndarray:
-    """Which rows of a sparse matrix no other row with the same label holds in full. Of equal rows the first stays."""
+    """Which rows of a sparse matrix to keep: not those that another with the same label is found to hold in full."""
     start, points = covered.indptr.astype(np.int64), covered.indices.astype(np.int32)
     order = np.argsort(-np.diff(start), kind="stable")
     point_start = np.append(0, np.bincount(points, minlength=covered.shape[1]).cumsum())
-    return undominated(start, points, label.astype(np.int64), order, point_start)
+    return undominated(start, points, label.astype(np.int64), order, point_start, _DOMINANCE_WORK)

@@ -124,7 +124,7 @@ class WholeAreaSearch(SetCoverSearch):
     def _drop_dominated(self) -> None:
         """Let dominated candidates cover nothing, which is quicker. They keep their numbers, and may come back."""
         instance = self.instance
-        if instance.encoding.movable and self.graph is None:
+        if instance.encoding.movable and self.graph is None and not instance.fleet.directional:
             kept = undominated_rows(instance.covered, instance.types)
             kept[self.choice] = True
             self.table = instance.table_of(kept)
