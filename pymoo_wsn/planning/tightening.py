@@ -30,6 +30,7 @@ _MOST_SHIFT = 0.02  # of a limit on energy or lifetime, after one search: more t
 _WIDER = 1.2  # the tolerance, if links or targets failed although the model let them count
 _GAP_DEPTH = 0.25  # in steps of the grid: how much smaller the discs are, so that few gaps fit between its points
 _MOST_GAPS = 300  # new points after one search
+_MOST_GAPS_FOR_CAMERAS = 40  # since each point brings its own headings to every candidate place
 
 
 class WorstCase(Metric):
@@ -99,6 +100,7 @@ class Tightening:
         tolerance = self.tolerance
         shifts = dict(self.shifts)
         gaps = self.gaps
+        most_gaps = _MOST_GAPS_FOR_CAMERAS if request.fleet.directional else _MOST_GAPS
         searched = Batch(remade(request.fleet, counting=Area.AS_GIVEN), batch_behind(layout).deployment)
         for name, (limit, worst) in failed.items():
             metric = request.fleet.metrics[name]
@@ -106,7 +108,7 @@ class Tightening:
             reads = traits_of(metric).reads
             if name in request.whole_area:
                 if request.zones.sight_tolerance == request.fleet.model.tolerance:  # else no sensor could see a target
-                    gaps = np.vstack([gaps, gaps_of(request, layout, _MOST_GAPS)])
+                    gaps = np.vstack([gaps, gaps_of(request, layout, most_gaps)])
             elif reads & OF_AREA or not reads:
                 overstated = abs(searched.value(metric).item() - worst)
                 shifts[name, sign] = _OVERSHOOT * max(overstated, shifts[name, sign])

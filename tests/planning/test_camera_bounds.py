@@ -8,6 +8,7 @@ import shapely
 from scipy import sparse
 
 import pymoo_wsn as wsn
+from pymoo_wsn.network.scenario import model_of
 from pymoo_wsn.planning.bounds import relaxation
 from pymoo_wsn.planning.bounds.areas import most_points_in_sector
 from pymoo_wsn.planning.bounds.combined import lower_bound
@@ -126,3 +127,22 @@ def test_hidden_targets_count_only_as_far_as_the_floor_needs_them():
     given = {"sensing_range": 100, "targets": [(x + 3.1, 4.3) for x in range(0, 40, 10)], "obstacles": rooms}
     scenario = wsn.Scenario(wsn.Field(40, 8), target_weights=[5, 3, 1, 1], **given)
     assert [bound_for(scenario, "target_coverage", share) for share in (0.5, 0.8, 0.85, 1)] == [1, 2, 3, 4]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", range(5))
+def test_witnesses_never_outnumber_the_planted_sensors(seed):
+    """Whole coordinates put sensors on walls and corners, and corners in line, where sight is at its most delicate."""
+    rng = np.random.default_rng(seed)
+    corners = rng.integers(0, 18, (5, 2))
+    walls = [*shapely.box(*corners.T, *(corners + rng.integers(1, 5, (5, 2))).T)][: seed % 3 * 2]
+    walls += [*shapely.linestrings(rng.integers(0, 21, (7, 2, 2)) + np.array([(0, 0), (0.5, 0)]))]
+    given = {"sensing_range": 30, "obstacles": walls, "k": 1 + seed % 2}
+    sensors = rng.integers(0, 21, (4, 2))
+    model = model_of(wsn.Scenario(wsn.Field(20, 20), **given))
+    sensors = model.region.project(sensors.astype(float))
+    points = model.points(np.vstack([rng.integers(0, 21, (60, 2)), rng.uniform(0, 20, (60, 2))]))
+    seen = np.bincount(points.detections(sensors, np.full(4, 30.0)).column, minlength=120)
+    targets = points.xy[seen >= given["k"]]
+    scenario = wsn.Scenario(wsn.Field(20, 20), targets=targets, **given)
+    assert given["k"] <= bound_for(scenario, "target_coverage") <= 4
