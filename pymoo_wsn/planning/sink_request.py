@@ -12,7 +12,7 @@ from pymoo_wsn.network import checks
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.fleet import Fleet
-from pymoo_wsn.network.layout import Layout, batch_behind
+from pymoo_wsn.network.layout import Layout, batch_behind, measured
 from pymoo_wsn.network.metrics.builtin import METRICS, is_built_in
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import OF_AREA, Reads
@@ -55,9 +55,11 @@ class SinkRequest(Request):
         }
 
     def layout(self, x: np.ndarray) -> Layout:
-        """Measure a solution; its sinks are listed from north to south."""
+        """Measure a solution. Its sinks are listed from north to south, unless their order decides a tie of routes."""
         added = encoding_of(self.problem).batch(x[None]).added_sinks_of(0)
-        return self.measure(network_with(added[np.lexsort((added[:, 0], -added[:, 1]))]))
+        as_found = Batch(self.fleet, network_with(added)[None])
+        in_order = Batch(self.fleet, network_with(added[np.lexsort((added[:, 0], -added[:, 1]))])[None])
+        return measured(in_order if self.is_no_worse(in_order, as_found) else as_found)
 
     def survives_conversion(self, layout: Layout) -> bool:
         frame = self.site.frame
