@@ -29,6 +29,8 @@ html_theme = "furo"
 html_title = f"pymoo_wsn {release}"
 html_show_copyright = False
 html_show_sourcelink = False
+html_static_path = ["static"]
+html_css_files = ["site.css"]
 html_math_renderer = "mathml"
 
 
@@ -39,7 +41,7 @@ def _inline_math(translator: Any, node: nodes.math) -> None:
 
 def _block_math(translator: Any, node: nodes.math_block) -> None:
     equation = convert(node.astext(), display="block")
-    translator.body.append(f'<div class="math" style="overflow-y: hidden; padding: 0.4em 0">{equation}</div>')
+    translator.body.append(f'<div class="math">{equation}</div>')
     raise nodes.SkipNode
 
 

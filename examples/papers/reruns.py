@@ -15,12 +15,13 @@ def options(description):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a few tiny runs, to check that the script works")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes (default: all cores)")
+    parser.add_argument("--seeds", type=int, help="the most runs for a cell of a table")
     return parser.parse_args()
 
 
 def rerun(run, cases, methods, n_runs, args):
     """`run(case, method, seed, quick)` for every case, method and seed, as {(case, method): array of results}."""
-    seeds = range(2 if args.quick else n_runs)
+    seeds = range(2 if args.quick else min(n_runs, getattr(args, "seeds", None) or n_runs))
     calls = list(zip(*product(cases, methods, seeds, [args.quick])))
     if args.quick or args.jobs == 1:
         results = map(run, *calls)
