@@ -1,14 +1,15 @@
 """GeometricSearch with cameras, against Greedy and MILP: aiming them, the fewest on sites, and the fewest on walls.
 
-Each row is 3 random instances, with 5,000 evaluations a run. MILP has 20 s for each.
+Each row has random instances of its own, with 5,000 evaluations a run. MILP has 20 s for each.
 """
 
+import argparse
 import time
 
 import numpy as np
 import shapely
 from pymoo.optimize import minimize
-from settings import options, rerun, table
+from settings import rerun, table
 
 import pymoo_wsn as wsn
 
@@ -108,7 +109,7 @@ def on_walls(case, _, seed, quick):
 def report(run, cases, columns, args):
     """The gap is by how much GeometricSearch is worse than MILP, as a share of MILP's value."""
     rows = []
-    for (case, _), runs in rerun(run, cases[:1] if args.quick else cases, [None], 3, args).items():
+    for (case, _), runs in rerun(run, cases[:1] if args.quick else cases, [None], args.instances, args).items():
         _, exact, ours, proven, seconds = runs.T
         gap = 100 * (1 - ours / exact if run is aim else ours / exact - 1)
         means = [f"{100 * mean:.2f} %" if run is aim else f"{mean:.1f}" for mean in runs[:, :3].mean(axis=0)]
@@ -120,7 +121,11 @@ def report(run, cases, columns, args):
 
 
 if __name__ == "__main__":
-    args = options(__doc__)
-    report(aim, AIMING, ["cameras", "targets", "range", "degrees", "with"], args)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a few tiny runs, to check that the script works")
+    parser.add_argument("--jobs", type=int, default=1, help="processes")
+    parser.add_argument("--instances", type=int, default=1, help="for each row")
+    args = parser.parse_args()
     report(fewest, FEWEST, ["sites", "targets", "range", "degrees", "with"], args)
+    report(aim, AIMING, ["cameras", "targets", "range", "degrees", "with"], args)
     report(on_walls, ON_WALLS, ["range", "degrees", "share"], args)
