@@ -27,6 +27,7 @@ KINDS = [wsn.Kind("small", 50), wsn.Kind("large", 100, cost=3)]
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--quick", action="store_true", help="a few tiny runs, to check that the script works")
 parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes (default: all cores)")
+parser.add_argument("--seeds", type=int, help="the most runs for a cell of a table")
 parser.add_argument("--data", type=Path, help="the folder of the public files")
 parser.add_argument("parts", nargs="*", help="any of targets, sites, relays, lifetime and large (default: all)")
 args = parser.parse_args()

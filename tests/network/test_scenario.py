@@ -22,7 +22,7 @@ def test_defaults():
 @pytest.mark.parametrize("energy", [wsn.PathEnergy(), wsn.RadioEnergy()])
 def test_every_metric_but_the_spacing_is_zero_without_a_sensor(options, energy):
     metrics = site(targets=[(1, 1)], energy=energy, **options).measure([], initial=[]).metrics
-    assert metrics == dict.fromkeys(wsn.list_metrics(), 0) | {"min_spacing": np.hypot(100, 100)}
+    assert metrics == dict.fromkeys(wsn.list_metrics(), 0) | {"min_spacing": np.hypot(100, 100), "n_sinks": 1}
 
 
 def test_moves():
