@@ -22,7 +22,7 @@ def race(seed, args):
 
 
 if __name__ == "__main__":
-    args, rows = runs.options(__doc__, n_cases=200, n_eval=4000), []
+    args, rows = runs.options(__doc__, n_cases=200, n_eval=3000), []
     for case, quality, time, *infeasible in runs.for_each_case(race, args):
         rows.append([quality, time, *infeasible])
         if quality < LEAST_QUALITY or time > MOST_TIME:

@@ -11,7 +11,9 @@ from operator import add
 import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
+from pymoo.core.population import Population
 
+from pymoo_wsn.algorithms.base.individuals import new_population
 from pymoo_wsn.algorithms.ours.geometric.archives import infeasible_archive
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.credit import Credit
@@ -110,11 +112,13 @@ class Breeding:
         odds = _CROSSOVER_ODDS * by_crossover / by_mutation
         n_pairs = max(round(count * np.clip(odds / (1 + odds), *_CROSSOVER_LIMITS) / 2), 1)
         parents = self._parents(max(count, 2 * n_pairs + 1), front, hypervolume_gradient, rng)
-        pairs, singles = parents[: 2 * n_pairs].reshape(2, n_pairs, -1), parents[2 * n_pairs :]
-        crossed = SensorCrossover()._do(problem, pairs, random_state=rng).reshape(2 * n_pairs, -1)
-        X = np.vstack([LayoutMutation()._do(problem, singles, random_state=rng), crossed])
-        repaired = self.must_connect | (rng.random(len(X)) < _REPAIR_CHANCE)
-        X[repaired] = ConnectRepair(brace=True)._do(problem, X[repaired], random_state=rng)
+        individuals = new_population(parents, 0)
+        pairs, singles = np.arange(2 * n_pairs).reshape(n_pairs, 2), individuals[2 * n_pairs :]
+        crossed = SensorCrossover(prob=1).do(problem, individuals, pairs, random_state=rng)
+        offspring = Population.merge(LayoutMutation().do(problem, singles, random_state=rng), crossed)
+        repaired = self.must_connect | (rng.random(len(offspring)) < _REPAIR_CHANCE)
+        ConnectRepair(brace=True).do(problem, offspring[repaired], random_state=rng)
+        X = offspring.get("X")
         rows = list(range(count)) if self.keeps_size else _new_rows(X, parents)[:count] or [0]
         self.origins = np.where(np.array(rows) < len(singles), MUTATION, CROSSOVER)
         return X[rows]
