@@ -24,7 +24,7 @@ def table_size(n_sensors: int) -> int:
 
 
 @step
-def _slot(n_sensors: int, a: int, b: int) -> int:
+def pair_slot(n_sensors: int, a: int, b: int) -> int:
     """Of two sensors, or of a sensor and any sink. That of a sensor with itself is for its drain."""
     return max(a, b) * (n_sensors + 1) + max(min(a, b), -1) + 1
 
@@ -40,7 +40,7 @@ def add_links(
             if b != NO_PARENT:
                 add_term(programmes, p, a, b, 1.0, between(programmes.points[p], a, b))
                 least = tension[p, link]
-                finish_row(programmes, p, longest[p, link], 0.0, least, least + penalty, _slot(n, a, b))
+                finish_row(programmes, p, longest[p, link], 0.0, least, least + penalty, pair_slot(n, a, b))
 
 
 @step
@@ -104,7 +104,7 @@ def add_branches(
                     _add_route(programmes, p, parent, i, 1.0)
                     _add_route(programmes, p, parent, j, -1.0)
                 add_term(programmes, p, i, j, -1.0, line)
-                slot = (1 + bends) * n * (n + 1) + _slot(n, i, j)
+                slot = (1 + bends) * n * (n + 1) + pair_slot(n, i, j)
                 finish_row(programmes, p, -margin if bends else -margin - reach, 0.0, 0.0, penalty, slot)
 
 
@@ -128,4 +128,4 @@ def add_drains(programmes: Programmes, parents: ndarray, by_path: ndarray, by_ho
                 _add_route(programmes, p, parent, parent[i], by_path[p, i])
             add_term(programmes, p, n, FIXED, 1.0, (1.0, 0.0, 0.0))
             now = programmes.rows[p, programmes.n_rows[p]]["value"]
-            finish_row(programmes, p, now + slack[p, i], 0.0, 0.0, np.inf, _slot(n, i, i))
+            finish_row(programmes, p, now + slack[p, i], 0.0, 0.0, np.inf, pair_slot(n, i, i))

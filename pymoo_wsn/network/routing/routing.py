@@ -58,11 +58,11 @@ class LeastRadioEnergy(Routing):
     """Minimum transmission energy (MTE) routing: the least energy to send and receive one packet."""
 
     def __init__(self, energy: RadioEnergy) -> None:
-        self.energy = energy
+        # A sink pays nothing to receive, but that is the same saving on every route.
+        self.costs = CostFormula(2.0 * energy.electronics, 0.0, float(energy.free_space), float(energy.multipath))
 
     def _formula(self, n_sensors: int, radio: Radio, comm_ranges: ndarray | None) -> CostFormula:
-        energy = self.energy  # a sink pays nothing to receive, but that is the same saving on every route
-        return CostFormula(2.0 * energy.electronics, 0.0, float(energy.free_space), float(energy.multipath))
+        return self.costs
 
 
 class LeastUserCost(Routing):

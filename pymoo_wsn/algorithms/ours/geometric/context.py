@@ -10,11 +10,13 @@ from pymoo_wsn.algorithms.ours.geometric.goals import Goal
 from pymoo_wsn.heuristics.assignment import reassign, sensors_wanted, target_ranges
 from pymoo_wsn.heuristics.holes import Probes, density_of
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
+from pymoo_wsn.kernels.routing.shortest_paths import CostFormula
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fixed import Fixed
 from pymoo_wsn.network.metrics.traits import Reads
+from pymoo_wsn.network.routing.routing import LeastRadioEnergy
 from pymoo_wsn.network.sensing.grid import probe_points
 from pymoo_wsn.network.sensing.site_table import TableCoverage
 from pymoo_wsn.problems.base import SensorProblem, encoding_of
@@ -130,6 +132,15 @@ class SearchContext(Fixed):
         if Reads.AREA not in self.reads or grid is None or not self.encoding.movable:
             return False
         return grid.step >= _FINEST_COARSE_GRID * self.r and self.field.area <= _MOST_GRID_POINTS * grid.step**2
+
+    @cached_property
+    def energy_costs(self) -> CostFormula | None:
+        """The cost of a link, if routes are those of least energy, and the radio is so long that a relay saves some."""
+        routing = self.model.routing
+        if not isinstance(routing, LeastRadioEnergy):
+            return None
+        whole, half = routing.link_costs(self.scenario.comm_range * np.array([1, 0.5]), self.n, self.fleet.links.radio)
+        return routing.costs if whole > 2 * half else None
 
     @cached_property
     def assigns_targets(self) -> bool:

@@ -11,11 +11,12 @@ from numpy import ndarray
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.gradient import in_metric_units, known_scales
+from pymoo_wsn.algorithms.ours.geometric.refinement.branches import branches_of
 from pymoo_wsn.algorithms.ours.geometric.refinement.roles import Role, role_of
 from pymoo_wsn.heuristics.connecting import keep_links
 from pymoo_wsn.kernels.links.spanning import NO_PARENT
 from pymoo_wsn.kernels.links.trees import keep_tree_links
-from pymoo_wsn.kernels.optimisation import coverage_rows, hildreth, network_rows
+from pymoo_wsn.kernels.optimisation import coverage_rows, energy_rows, hildreth, network_rows
 from pymoo_wsn.kernels.optimisation.backup_links import backup_links
 from pymoo_wsn.kernels.optimisation.hildreth import Programmes
 from pymoo_wsn.kernels.routing.branches import keep_branches
@@ -44,6 +45,8 @@ _LOOK_AHEAD = 0.05  # the tree is chosen after a plain step of this share of the
 _NEARLY_FULL = 0.999  # from this coverage on, it is slightly smaller discs that are to cover the field
 _SHRINKING = (2e-4, 2e-3)  # by how much, less for smaller gaps: the true gaps then close, and do not only get smaller
 _MARGIN = 1e-4  # in radio ranges: how far within its limit a link is restored
+_NEAR_SWITCH = 0.6  # in sensing ranges: a route of least energy that a step so long could switch is held
+_SWITCH_MARGIN = 0.01  # in radio ranges: how far from switching
 _TARGET_MARGIN = 3e-3  # in sensing ranges: how far within a rim a target is held
 _NEAR_BACKUP = 1.3  # in radio ranges: most backup links are shorter
 _SHARING_THE_PEAK = 20  # about so many sensors share the force of the lifetime
@@ -205,7 +208,12 @@ class QuadraticStep:
             network_rows.add_to_routes(parent, weight * drains.by_path, tension)
         penalty = _LINK_PENALTY * context.r * (_PENALTY_WITH_TARGETS if len(self.targets) else 1)
         network_rows.add_links(programmes, ends, longest, tension, penalty, n)
-        if context.balances_load:
+        if context.balances_load and context.energy_costs:
+            lengths = float(links.safe_range()), _NEAR_SWITCH * context.r, _SWITCH_MARGIN * comm_range
+            energy_rows.add_energy_branches(
+                programmes, parent, branches_of(batch), context.energy_costs, *lengths, penalty, np.empty(n)
+            )
+        elif context.balances_load:
             reach = float(links.safe_range())
             network_rows.add_branches(programmes, parent, branches, reach, 3 * self.margin, penalty, np.empty(n))
         return parent
@@ -216,7 +224,7 @@ class QuadraticStep:
         parent = np.full(batch.active.shape, NO_PARENT)
         if Reads.ROUTES in context.reads:
             parent = np.where(batch.connected, batch.routes.parent, NO_PARENT)
-        if context.balances_load:
+        if context.balances_load and not context.energy_costs:
             labelled = ((branches >= 0) == batch.active).all(axis=1)  # a user's repair may have switched sensors
             branches = np.where(labelled[:, None], branches, -1)
             nodes = followed_by(batch.discs.xy[labelled], sinks[::-1])
