@@ -180,7 +180,7 @@ _TABLE = (
         settings.energy_routing,
         "Coverage against lifetime, where each packet takes the route of least energy.",
         "A small move can switch many routes at once, so the lifetime jumps.",
-        (-1, -400),
+        (-1, -500),
         (-0.6, -40),
     ),
 )
