@@ -2,6 +2,7 @@
 
 const MOST_LABELS = 80;
 const MOST_ZOOM = 200;
+const SINK_RADIUS = 9; // pixels
 const ground = plan.ground;
 const view = { zoom: 1, x: ground.size[0] / 2, y: ground.size[1] / 2 };
 
@@ -128,20 +129,28 @@ function drawNetwork(drawing, option, pixel) {
     drawing.mark(style, shape, place, shape === "square" ? 0.85 * r : r, label, title.filter(Boolean).join(", "));
   }
   for (const sink of plan.radio ? sinks : []) {
-    drawing.mark(sink.isNew ? "new-sink" : "sink", "star", [sink.x, sink.y], 9 * pixel, sink.isNew ? "new sink" : "sink", sink.id);
+    drawing.mark(sink.isNew ? "new-sink" : "sink", "star", [sink.x, sink.y], SINK_RADIUS * pixel, sink.isNew ? "new sink" : "sink", sink.id);
   }
 }
 
-// Ids are written once few enough sensors are in view, and never over each other.
+// Ids are written once few enough sensors are in view, and never over each other or over a sink.
+// One goes to the upper right of its sensor, or else to the first of the other three corners that is free.
 function drawLabels(drawing, option, pixel, [left, top, width, height]) {
   const inView = option.sensors.filter(({ x, y }) => x > left && x < left + width && y > top && y < top + height);
-  const taken = [];
+  const star = 1.2 * SINK_RADIUS * pixel;
+  const taken = (plan.radio ? option.sinks : []).map(({ x, y }) => [x - star, y - star, x + star, y + star]);
+  const isFree = (box) => taken.every((other) => other[2] <= box[0] || box[2] <= other[0] || other[3] <= box[1] || box[3] <= other[1]);
   for (const { id, x, y } of inView.length <= MOST_LABELS ? inView : []) {
     const text = shortened(id, 14);
-    const end = x + (7 + 6.5 * text.length) * pixel;
-    if (taken.some((other) => Math.abs(other.y - y) < 12 * pixel && other.x < end && x < other.end)) continue;
-    taken.push({ x, y, end });
-    drawing.elements.push(mapText(text, x + 7 * pixel, y - 5 * pixel, pixel));
+    const length = 6.5 * text.length;
+    const corners = [[7, -14], [-7 - length, -14], [7, 3], [-7 - length, 3]]; // of the label's box, in pixels
+    const boxes = corners.map(([dx, dy]) => [x + dx * pixel, y + dy * pixel, x + (dx + length) * pixel, y + (dy + 12) * pixel]);
+    const box = boxes.find(isFree);
+    if (!box) continue;
+    taken.push(box);
+    const isOnTheLeft = box[0] < x;
+    const label = mapText(text, isOnTheLeft ? box[2] : box[0], box[1] + 9 * pixel, pixel);
+    drawing.elements.push(filled(label, { "text-anchor": isOnTheLeft ? "end" : "start" }, []));
   }
 }
 

@@ -140,6 +140,15 @@ def test_placed_sinks_are_drawn(browser, show):
     assert len(find(browser, "#map .new-sink")) == 2 and "covered" not in text(browser, "#legend")
 
 
+def test_no_label_covers_a_sink(browser, show):
+    sensors = {"id": ["beside the sink", "alone"], "x": [47, 10], "y": [29, 10]}
+    show(quick(wsn.Site(FIELD, sensors=sensors, sinks=(50, 30), sensing_range=15), add=1, choose=1))
+    star = find(browser, "#map .sink")[0].rect
+    labels = {label.get_attribute("textContent"): label.rect for label in find(browser, "#map text")}
+    (label,) = (box for name, box in labels.items() if name.endswith("the sink"))
+    assert label["x"] + label["width"] <= star["x"] and "alone" in labels
+
+
 def test_a_plan_that_cannot_be_reopened_offers_no_command_that_would_fail(browser, show):
     class Mains:
         battery = 1.0
