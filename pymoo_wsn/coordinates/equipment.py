@@ -17,12 +17,16 @@ _COST_WORDS = "cost costs price kosten preis coste costo precio cout prix prezzo
 _NO_AMOUNT = "centre center code id type class category band currency unit units date note notes"  # as the next word
 _CURRENCY = re.compile(r"^(?:[$€£¥₹]|[A-Z]{3}\s)\s*|\s*(?:[$€£¥₹]|\s[A-Z]{3})$")
 _ESCAPE = re.compile(r"^'(?='*\s*[-=+@])")
-_PLAN_COLUMNS = {"range", "status", "connected"}
+_LAYOUT_COLUMNS = {"range", "status", "connected"}
+_NETWORK_COLUMNS = {"status", "connected", "next_hop", "hops", "load"}  # of a layout with no sensing range
+_OPTIONAL_SINK_COLUMNS = {"site", "height", "epsg"}
 
 
 def is_plan_header(header: Sequence[str]) -> bool:
     """Whether a plan wrote these names, though their letter case or underscores may have changed since."""
-    return set(map(_as_written, header)) >= _PLAN_COLUMNS
+    names = list(map(_as_written, header))
+    of_sinks = names[:1] + names[3:5] == ["id", "status", "load"] and set(names[5:]) <= _OPTIONAL_SINK_COLUMNS
+    return of_sinks or set(names) >= _LAYOUT_COLUMNS or set(names) >= _NETWORK_COLUMNS
 
 
 def _as_written(name: str) -> str:

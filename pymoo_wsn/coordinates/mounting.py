@@ -21,6 +21,7 @@ from pymoo_wsn.coordinates.units import DEGREES_PER, METRES_PER, MODIFIERS, UNIT
 from pymoo_wsn.coordinates.wording import shown
 
 MOUNTING = ("height", "field_of_view", "heading")
+CAMERA_HEADING = "heading of cameras"  # among the wanted columns: the heading, if a field of view is under 360 degrees
 Column = ndarray | str | None
 """The values of a column, or what is wrong with them, or None if there is no such column."""
 
@@ -79,10 +80,7 @@ def read_column(table: InputTable, role: str, used: bool) -> tuple[dict[str, int
 
 
 def read_mounting(table: InputTable, wanted: Collection[str]) -> tuple[dict[str, int], dict[str, Column]]:
-    """The roles of the `wanted` columns that the table has, and all its columns on mounting as arguments of `Points`.
-
-    Headings are wanted wherever a field of view that is wanted is under 360 degrees.
-    """
+    """The roles of the `wanted` columns that the table has, and all its columns on mounting as `Points` has them."""
     wanted = set(wanted)
     roles: dict[str, int] = {}
     columns: dict[str, Column] = {}
@@ -91,7 +89,7 @@ def read_mounting(table: InputTable, wanted: Collection[str]) -> tuple[dict[str,
         columns[f"{role}_column"] = column
         if role in wanted and isinstance(column, ndarray):
             roles |= found
-            if role == "field_of_view" and (column < 360).any():
+            if role == "field_of_view" and CAMERA_HEADING in wanted and (column < 360).any():
                 wanted.add("heading")
     return roles, columns
 

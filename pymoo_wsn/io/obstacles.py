@@ -31,8 +31,15 @@ class ObstacleList(list[Any]):
             raise ValueError(self._losses)
         return np.array([self._losses.get(shape, np.nan) for shape in self])
 
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return ObstacleList(found, self._losses) if isinstance(index, slice) else found
+
+    def copy(self) -> "ObstacleList":
+        return ObstacleList(self, self._losses)
+
     def __add__(self, other: list[Any]) -> "ObstacleList":
-        joined = ObstacleList(self, self._losses)
+        joined = self.copy()
         joined.extend(other)
         return joined
 
@@ -98,7 +105,15 @@ def obstacles_from(source: Source, frame: Frame | None, uses_losses: bool = Fals
         name = table.header[roles["loss"]] or roles["loss"] + 1
         unused = [other for other in source.reading.unused if other != name]
         source.reading = source.reading._replace(used=source.reading.used | {"loss": name}, unused=unused)
-    return ObstacleList(shapes, losses if isinstance(losses, str) else dict(zip(shapes, losses.tolist())))
+    return ObstacleList(shapes, losses if isinstance(losses, str) else _by_shape(shapes, losses))
+
+
+def _by_shape(shapes: list[Any], losses: np.ndarray) -> dict[Any, float]:
+    """A shape that is there twice has the larger of its losses, as any wall has that two obstacles share."""
+    found: dict[Any, float] = {}
+    for shape, loss in zip(shapes, losses):
+        found[shape] = float(np.fmax(found.get(shape, np.nan), loss))
+    return found
 
 
 def shapes_from(

@@ -62,6 +62,7 @@ class Source:
         self.reading: Reading | None = None  # once it has been read
         self.name = name
         self.guessed = False
+        self.is_plan_layer = False  # whether it is a layer of a plan's own KML or GeoPackage
         self.is_file = not in_memory(path)
         if not self.is_file:
             selection.refuse_layers(name)
@@ -101,6 +102,7 @@ class Source:
             return choose(self.name, sheets, purpose, selection, "sheet")[0].read()
         layers = choose(self.name, vector_layers(self.name, found, encoding), purpose, selection, "layer")
         self.guessed = any(layer.guessed for layer in layers)
+        self.is_plan_layer = all(layer.role for layer in layers)
         parts = [shapes for layer in layers if isinstance(shapes := layer.read(), Shapes)]
         return joined(self.name, parts, self.choice)
 

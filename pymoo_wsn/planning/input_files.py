@@ -44,6 +44,8 @@ class Input:
     """Whether it is the only one of its role."""
     source: Source | None = None
     """The open file or table; None for an object or an array."""
+    rows: range = range(0)
+    """Those of its points among the joined points of its role, once it has been read."""
     _warned: set[str] = field(default_factory=set)
 
     @property

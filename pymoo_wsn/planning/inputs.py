@@ -74,7 +74,10 @@ def gather(
         part = with_columns(_in_frame(item.role, values[item], frame), mounting.get(item.role, set()))
         if item.role == "candidates" and isinstance(part.cost_column, str):
             raise ValueError(item.reworded(part.cost_column))
-        parts.setdefault(item.role, []).append(part)
+        earlier = parts.setdefault(item.role, [])
+        start = sum(map(len, earlier))
+        item.rows = range(start, start + len(part))
+        earlier.append(part)
     points = {role: joined_points(role, files, sensing_range) for role, files in parts.items()}
     if frame is None and field is None and any(isinstance(value, PointRecords) for value in values.values()):
         _warn_if_degrees(np.vstack([part.xy for part in points.values()]))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from pymoo_wsn.coordinates.mounting import values_of
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.coordinates.shapes import simple_parts
 from pymoo_wsn.network.ground.field import Field
@@ -42,9 +43,9 @@ def joined_points(role: str, parts: Sequence[Points], sensing_range: float | Non
         comm_ranges=_column(parts, "comm_ranges", 0.0),
         kinds=_labels(parts, "kinds"),
         sites=_labels(parts, "sites"),
-        height_column=_column(parts, "height_column", np.nan),
+        height_column=_column(parts, "heights", np.nan),
         heading_column=_column(parts, "heading_column", np.nan),
-        field_of_view_column=_column(parts, "field_of_view_column", np.nan),
+        field_of_view_column=_column(parts, "fields_of_view", np.nan),
     )
 
 
@@ -74,7 +75,7 @@ def _labels(parts: Sequence[Points], name: str) -> tuple[str, ...] | None:
 
 
 def _column(parts: Sequence[Points], name: str, default: float | None) -> np.ndarray | None:
-    columns = [getattr(part, name) for part in parts]
+    columns = [values_of(getattr(part, name)) for part in parts]
     having = [part.path for part, column in zip(parts, columns) if column is not None]
     lacking = [part.path for part, column in zip(parts, columns) if column is None]
     if not having:

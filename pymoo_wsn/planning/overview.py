@@ -35,6 +35,7 @@ class UserInput(NamedTuple):
     energy: bool = False
     readings: tuple[str, ...] = ()  # a line on the columns of each file
     senses: bool = True  # False if no sensing range is known, so that the site serves only to place sinks
+    sink_height: float | None = None  # for new sinks, where a column has taken its place for the existing ones
 
 
 def site_lines(
@@ -91,7 +92,7 @@ def site_lines(
         "Points": ", ".join(points),
         "Ranges": ", ".join(model),
         "Kinds": "; ".join(_kind(kind, scenario) for kind in kinds or ()),
-        "Sight": ", ".join(_sight(scenario, candidates)),
+        "Sight": ", ".join(_sight(scenario, candidates, kinds)),
         "Zones": "; ".join(_zones(scenario, candidates)),
     }
     if radio := scenario.radio:
@@ -138,17 +139,25 @@ def _zones(scenario: Scenario, candidates: Points | None) -> list[str]:
     return parts
 
 
-def _sight(scenario: Scenario, candidates: Points | None) -> list[str]:
+def _new_heights(scenario: Scenario, candidates: Points | None, kinds: tuple[Kind, ...] | None) -> ArrayLike:
+    """Those that a new sensor may have: that of its site, or else of its kind, or else the scenario's."""
+    of_kinds = [scenario.height if kind.height is None else kind.height for kind in kinds or ()]
+    usual = np.hstack(of_kinds or [scenario.height])
+    if candidates is None or candidates.heights is None:
+        return usual
+    stated = candidates.heights[~np.isnan(candidates.heights)]
+    return stated if len(stated) == len(candidates) else np.append(stated, usual)
+
+
+def _sight(scenario: Scenario, candidates: Points | None, kinds: tuple[Kind, ...] | None) -> list[str]:
     shapes = [shape.geom_type == "Polygon" for shape in scenario.obstacles or ()]
     counts = {"solid obstacle": sum(shapes), "wall": len(shapes) - sum(shapes)}
     parts = [counted(n, name) for name, n in counts.items() if n]
     if (terrain := scenario.terrain) is not None:
         low, high = np.nanmin(terrain.heights), np.nanmax(terrain.heights)
         parts.append(f"terrain from {low:,.0f} to {high:,.0f} m")
-        heights = {"sensors": scenario.height, "existing sensors": scenario.static_height}
+        heights = {"sensors": _new_heights(scenario, candidates, kinds), "existing sensors": scenario.static_height}
         heights["sinks"] = scenario.sink_height
-        if candidates is not None and candidates.heights is not None:
-            heights["sensors"] = np.where(np.isnan(candidates.heights), scenario.height, candidates.heights)
         masts = [f"{name} {_spread(values)} m" for name, values in heights.items() if values is not None]
         parts.append(f"{', '.join(masts)} and targets {scenario.target_height:g} m above it")
     return parts

@@ -129,7 +129,9 @@ class Request:
 
     @property
     def asks_about_radio(self) -> bool:
-        """If not, the sink is one that nobody gave, and whether sensors reach it means nothing."""
+        """If not, there is no sink or one that nobody gave, and whether sensors reach it means nothing."""
+        if not len(self.site.scenario.sinks):
+            return False
         return given_to(self.site).sinks or Reads.LINKS in self.reads or self.asks_about_energy
 
     @property
@@ -141,7 +143,7 @@ class Request:
         if not self.asks_about_energy:
             unasked |= Reads.ENERGY
         if not self.asks_about_radio:
-            unasked |= Reads.LINKS
+            unasked |= Reads.LINKS | Reads.ENERGY
         return {name: metric for name, metric in self.fleet.metrics.items() if not traits_of(metric).reads & unasked}
 
     def error_in(self, name: str) -> float:
@@ -149,11 +151,11 @@ class Request:
         return self.fleet.area.error if traits_of(self.fleet.metrics[name]).reads & OF_AREA else 0.0
 
     def layout(self, x: np.ndarray) -> Layout:
-        """Measure a solution; sensors that are placed freely are listed from north to south."""
+        """Measure a solution; sensors that are alike and are placed freely are listed from north to south."""
         deployment = self.encoding.decode(x[None])[0]
         if self.problem.initial is not None:
             return self._without_idle_turns(self._without_tiny_moves(self.measure(deployment)))
-        if self.encoding.movable:
+        if self.encoding.movable and self.fleet.interchangeable:
             order = np.lexsort((deployment.xy[:, 0], -deployment.xy[:, 1], ~deployment.on))
             deployment.take_places(slice(None), order)
             deployment.state = deployment.state[order]

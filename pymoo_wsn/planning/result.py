@@ -97,7 +97,10 @@ class Plan:
         return data_frame(self._layers().table(layer))
 
     def to_geodataframe(self, layer: str = "sensors") -> Any:
-        """The same as a ``geopandas.GeoDataFrame``, in the site's own system. An option of "front" is a MultiPoint."""
+        """The same as a ``geopandas.GeoDataFrame``, in the site's own system.
+
+        An option of "front" is a MultiPoint of its sensors, or of its sinks in a plan that adds those.
+        """
         shapes, columns, _ = self._layers().layer(layer, self.site.frame)
         return geo_frame(columns, shapes, self.site.frame)
 

@@ -33,8 +33,13 @@ class SensorRows(NamedTuple):
     @property
     def attributes(self) -> Columns:
         """The columns without the coordinates and their system."""
-        placing = (*list(self.columns)[1:3], "epsg")
-        return {name: values for name, values in self.columns.items() if name not in placing}
+        return without_coordinates(self.columns)
+
+
+def without_coordinates(columns: Columns) -> Columns:
+    """A table of points without its second and third columns, which are the coordinates, and without their system."""
+    placing = (*list(columns)[1:3], "epsg")
+    return {name: values for name, values in columns.items() if name not in placing}
 
 
 def sensor_rows(request: Request, layout: Layout) -> SensorRows:
@@ -93,7 +98,7 @@ def sink_columns(request: Request, layout: Layout) -> Columns:
     coordinates = site.frame.from_metres(sinks) if site.frame else sinks.copy()
     at_sites = {}
     if request.places_sinks and site.candidates is not None:
-        rows = _sites_under(site.candidates, sinks[n_existing:])
+        rows = _sites_under(site.candidates, batch_behind(layout).added_sinks_of(0))
         coordinates[n_existing:] = site.candidates.coordinates[rows]
         at_sites["site"] = [None] * n_existing + [site.candidates.ids[row] for row in rows]
     x, y = axis_names(site.frame, coordinates)
@@ -107,14 +112,21 @@ def sink_columns(request: Request, layout: Layout) -> Columns:
         **at_sites,
     }
     if site.scenario.terrain is not None:
-        columns["height"] = batch_behind(layout).sink_heights_of(0)
+        columns["height"] = layout.sink_heights
     return _typed(columns) | system_column(site.frame, len(sinks))
 
 
-def _sites_under(candidates: Points, xy: np.ndarray) -> np.ndarray:
-    """The row of the candidate site at each point; of several at one position, the highest."""
-    heights = np.zeros(len(candidates)) if candidates.heights is None else np.nan_to_num(candidates.heights)
-    return np.array([np.lexsort([-heights, np.hypot(*(candidates.xy - point).T)])[0] for point in xy], int)
+def _sites_under(candidates: Points, sinks: np.ndarray) -> np.ndarray:
+    """The row of the candidate site under each (x, y, height).
+
+    Of several at one position, it is the one that states this height, or else one that states none.
+    """
+    heights = np.full(len(candidates), np.nan) if candidates.heights is None else candidates.heights
+    rows = []
+    for x, y, height in sinks:
+        distances = np.hypot(*(candidates.xy - (x, y)).T)
+        rows.append(np.lexsort([~np.isnan(heights), heights != height, distances])[0])
+    return np.array(rows, int)
 
 
 def front_columns(front: list[Layout], chosen: Layout) -> Columns:

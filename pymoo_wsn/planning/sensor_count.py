@@ -69,7 +69,8 @@ def _estimate(requirements: CoveringRequirements, area: bool, linked: bool) -> f
         step = min(math.sqrt(3) * reach, hop)
         parts = shapely.get_parts(field.polygon)
         n = np.maximum(shapely.area(parts) / (1.5 * reach * step) + shapely.length(parts) / (2 * step), 1).sum()
-        return float(scenario.k * n + np.ceil(cdist([field.centre], scenario.sinks).min() / hop))
+        relays = np.ceil(cdist([field.centre], scenario.sinks).min() / hop) if linked else 0
+        return float(scenario.k * n + relays)
     targets = CoverageDemand(scenario.targets, scenario.target_weights, 1)
     ends = targets.thinned(math.sqrt(2) * reach).xy if len(targets.xy) else targets.xy
     n = scenario.k * min(len(ends) * math.sqrt(ALL_ROUND / widest), len(targets.xy))

@@ -130,8 +130,15 @@ def adding_sinks(site: Site, n_sinks: int, goal: PlanGoal, connected: bool | Non
     if connected is False and not counts_cut_off:
         objectives = ["disconnected", *objectives]
     arguments = goal.arguments(objectives, not counts_cut_off if connected is None else connected)
-    problem = SinkProblem(site.scenario, n_sinks, site.candidates, **arguments)
+    problem = SinkProblem(site.scenario, n_sinks, site.candidates, height=_heights_of_new_sinks(site), **arguments)
     return SinkRequest(site, problem, np.zeros(len(site.scenario.static), bool), goal.user_metrics)
+
+
+def _heights_of_new_sinks(site: Site) -> Any:
+    """The height that the user gave for sinks, but for candidate sites that have their own; None if none was given."""
+    given = given_to(site).sink_height
+    column = None if site.candidates is None else site.candidates.heights
+    return given if given is None or column is None else np.where(np.isnan(column), given, column)
 
 
 def _default_objectives(goal: PlanGoal, may_cut_off: bool) -> list[Metric]:

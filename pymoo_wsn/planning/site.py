@@ -28,7 +28,7 @@ from pymoo_wsn.planning.input_files import is_path, open_inputs, parts_of
 from pymoo_wsn.planning.inputs import box_around, gather, terrain_of
 from pymoo_wsn.planning.maps import render_map
 from pymoo_wsn.planning.overview import UserInput, site_lines, without_coverage
-from pymoo_wsn.planning.site_mounting import mounting_arguments, wanted_columns, without_elevations
+from pymoo_wsn.planning.site_mounting import height_of_new_sinks, mounting_arguments, wanted_columns, without_elevations
 from pymoo_wsn.planning.site_shapes import obstacles_of, zones_of
 from pymoo_wsn.planning.wording import headline
 
@@ -224,6 +224,7 @@ class Site:
             energy=energy is not None,
             readings=reading_lines(inputs),
             senses=known_range is not None,
+            sink_height=height_of_new_sinks(sink_height, points.get("sinks")),
         )
         for name, part in points.items():
             self._warn_if_outside(name, part)

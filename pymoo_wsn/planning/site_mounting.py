@@ -10,7 +10,7 @@ from numpy import ndarray
 
 from pymoo_wsn.coordinates.columns import advice
 from pymoo_wsn.coordinates.equipment import is_plan_header
-from pymoo_wsn.coordinates.mounting import MOUNTING, run_together
+from pymoo_wsn.coordinates.mounting import CAMERA_HEADING, MOUNTING, run_together
 from pymoo_wsn.coordinates.north import local_headings
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.coordinates.wording import shown
@@ -26,7 +26,8 @@ _LOWEST_ELEVATION = 20.0  # metres; on lower ground a mast may well be as high a
 
 def wanted_columns(has_terrain: bool, has_kinds: bool, static_field_of_view: Any) -> dict[str, set[str]]:
     """For each role of points, the columns on mounting that the site has use for."""
-    wanted = {"sensors": {"field_of_view"}, "candidates": set() if has_kinds else {"field_of_view"}, "sinks": set()}
+    wanted = {"sensors": {"field_of_view", CAMERA_HEADING}, "sinks": set()}
+    wanted["candidates"] = set() if has_kinds else {"field_of_view"}
     if has_terrain:
         wanted = {role: columns | {"height"} for role, columns in wanted.items()}
     if static_field_of_view is not None and np.min(checks.numbers("field_of_view", static_field_of_view)) < ALL_ROUND:
@@ -36,7 +37,7 @@ def wanted_columns(has_terrain: bool, has_kinds: bool, static_field_of_view: Any
 
 def with_columns(points: Points, wanted: set[str]) -> Points:
     """Points without the columns on mounting that are not used, so that a fault in those does not matter."""
-    if "field_of_view" in wanted and points.fields_of_view is not None and (points.fields_of_view < ALL_ROUND).any():
+    if CAMERA_HEADING in wanted and points.fields_of_view is not None and (points.fields_of_view < ALL_ROUND).any():
         wanted = wanted | {"heading"}
     unused: dict[str, Any] = {f"{name}_column": None for name in MOUNTING if name not in wanted}
     return replace(points, **unused)
@@ -45,34 +46,51 @@ def with_columns(points: Points, wanted: set[str]) -> Points:
 def without_elevations(points: Mapping[str, Points], inputs: Sequence[Input], terrain: Any) -> dict[str, Points]:
     """The points, less any column that is named just "height" and follows the terrain, as that of a GPS does."""
     kept = dict(points)
-    for role, part in points.items():
-        files = [(item, item.source) for item in inputs if item.role == role and item.source is not None]
-        if part.heights is None or not isinstance(terrain, Terrain) or len(files) != 1:
+    for item in inputs:
+        part = kept.get(item.role)
+        if part is None or part.heights is None or not isinstance(terrain, Terrain):
             continue
-        item, source = files[0]
-        reading = source.reading
-        if reading is None or "height" in reading.choice or is_plan_header(reading.header):
-            continue
-        name = str(reading.used.get("height", ""))
-        if run_together(name) == "height" and _are_elevations(part, terrain):
-            cure = item.reworded(advice(reading.header, reading.choice, {"height": reading.header.index(name)}))
-            warnings.warn(
-                f"{source.name}: column {shown(name)} follows the terrain, so it is taken for the elevation and is "
-                f"not used; if it is the height above the ground, give {cure}",
-                stacklevel=3,
-            )
-            used = {key: column for key, column in reading.used.items() if key != "height"}
-            source.reading = reading._replace(used=used, unused=[*reading.unused, name])
-            kept[role] = replace(part, height_column=None)
+        if _are_elevations(part.xy[item.rows], part.heights[item.rows], terrain) and _leave_heights_unused(item):
+            heights = part.heights.copy()
+            heights[item.rows] = np.nan
+            kept[item.role] = replace(part, height_column=None if np.isnan(heights).all() else heights)
     return kept
 
 
-def _are_elevations(points: Points, terrain: Terrain) -> bool:
-    assert points.heights is not None
-    filled = ~np.isnan(points.heights)
-    ground = terrain.elevation(points.xy[filled])
-    close = np.abs(points.heights[filled] - ground) < _LIKE_THE_GROUND * ground
-    return bool(filled.any()) and bool(np.mean(close & (ground > _LOWEST_ELEVATION)) > 0.5)
+def _are_elevations(xy: ndarray, heights: ndarray, terrain: Terrain) -> bool:
+    filled = ~np.isnan(heights)
+    if not filled.any():
+        return False
+    ground = terrain.elevation(xy[filled])
+    close = np.abs(heights[filled] - ground) < _LIKE_THE_GROUND * ground
+    return bool(np.mean(close & (ground > _LOWEST_ELEVATION)) > 0.5)
+
+
+def _leave_heights_unused(item: Input) -> bool:
+    """Decide on an input whose heights follow the terrain, and tell the user unless they are surely masts."""
+    source = item.source
+    if source is None or source.reading is None:  # points that were read before, from a column of unknown name
+        warnings.warn(
+            f"{item.value.path}: the heights follow the terrain, but are used as heights above the ground; if they "
+            'are elevations, read the file with columns="height="',
+            stacklevel=4,
+        )
+        return False
+    reading = source.reading
+    name = str(reading.used.get("height", ""))
+    if run_together(name) != "height" or "height" in reading.choice:
+        return False
+    if source.is_plan_layer or is_plan_header(reading.header):
+        return False
+    cure = item.reworded(advice(reading.header, reading.choice, {"height": reading.header.index(name)}))
+    warnings.warn(
+        f"{source.name}: column {shown(name)} follows the terrain, so it is taken for the elevation and is "
+        f"not used; if it is the height above the ground, give {cure}",
+        stacklevel=4,
+    )
+    used = {key: column for key, column in reading.used.items() if key != "height"}
+    source.reading = reading._replace(used=used, unused=[*reading.unused, name])
+    return True
 
 
 def mounting_arguments(points: Mapping[str, Points], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -106,6 +124,12 @@ def mounting_arguments(points: Mapping[str, Points], given: Mapping[str, Any]) -
             stacklevel=3,
         )
     return arguments
+
+
+def height_of_new_sinks(sink_height: Any, sinks: Points | None) -> float | None:
+    """The one height that was given for sinks, if the scenario has the column of the existing ones in its place."""
+    is_overridden = sink_height is not None and sinks is not None and sinks.heights is not None
+    return float(sink_height) if is_overridden and not np.ndim(sink_height) else None
 
 
 def _headings(sensors: Points, views: ndarray, given: Any) -> ndarray:

@@ -55,6 +55,8 @@ def to_file(outcome: Outcome, folder: Path) -> bytes:
     chosen_by_user = {name: given.pop(name) for name in _SINCE_0_3}
     if given.pop("senses") is False:
         chosen_by_user["senses"] = False
+    if (sink_height := given.pop("sink_height")) is not None:
+        chosen_by_user["sink_height"] = sink_height
     user_metrics = request.user_metrics.values()
     content = {
         "scenario": site.scenario,
@@ -115,6 +117,8 @@ def _outcome(content: Any, folder: Path) -> Outcome:
     chosen_by_user = {name: expect(name, content.get(name, False), bool) for name in _SINCE_0_3}
     given = UserInput(**content["given"], target_ids=target_ids, sink_ids=sink_ids)._replace(**chosen_by_user)
     given = given._replace(senses=expect("senses", content.get("senses", True), bool))
+    if "sink_height" in content:
+        given = given._replace(sink_height=checks.number("sink_height", content["sink_height"], low=0))
     if "energy" not in content:
         given = given._replace(energy=scenario.energy != PathEnergy())
     given = given._replace(readings=tuple(expect("a reading", line, str) for line in content.get("readings", ())))

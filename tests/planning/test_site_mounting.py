@@ -101,3 +101,30 @@ def test_a_site_for_placing_sinks_needs_no_sensing_range(capsys):
     assert run("measure s --sensing-range 9 --sink none --json") == 0
     assert json.loads(capsys.readouterr().out)["disconnected"] == 2
     assert run("measure s --sensing-range 9 --sink none --sink 1,2") == 2
+
+
+def test_each_of_several_files_is_checked_for_elevations():
+    write(gps="x,y,height\n10,20,848\n30,20,851\n", masts="x,y,height\n50,50,6\n60,50,9\n70,50,7\n")
+    with pytest.warns(UserWarning, match="gps: column 'height' follows the terrain"):
+        site = wsn.Site(BOX, sensors=["masts", "gps"], sensing_range=9, terrain=ground(800))
+    assert site.scenario.static_height.tolist() == [6, 9, 7, 2, 2]
+    with pytest.warns(UserWarning, match="gps: the heights follow the terrain, but are used"):
+        wsn.Site(BOX, sensors=wsn.read_points("gps"), sensing_range=9, terrain=ground(800))
+    assert wsn.read_points("gps", columns="height=").heights is None
+
+
+def test_the_headings_of_candidate_sites_are_not_read():
+    write(poles="x,y,fov,heading\n10,20,90,45\n30,20,60,999\n")
+    assert "numeric columns not used: heading" in str(wsn.Site(BOX, candidates="poles", sensing_range=9))
+
+
+def test_a_faulty_column_is_named_when_points_are_joined():
+    write(good="x,y,height\n1,1,3\n", bad="x,y,height\n5,5,-3\n")
+    with pytest.raises(ValueError, match="a height above the ground must be zero or more"):
+        wsn.Site(BOX, sensors=["good", wsn.read_points("bad")], sensing_range=9, terrain=ground(0))
+
+
+def test_losses_stay_with_their_walls():
+    write(walls='wkt,loss\n"LINESTRING (0 0, 9 0)",20\n"LINESTRING (0 0, 9 0)",3\n"LINESTRING (0 5, 9 5)",7\n')
+    walls = wsn.read_obstacles("walls", None)
+    assert (walls.copy().losses.tolist(), walls[1:].losses.tolist()) == ([20, 20, 7], [20, 7])

@@ -14,7 +14,7 @@ from pymoo_wsn.network.sensing.zones import Zone, covered_targets, polygons_of, 
 from pymoo_wsn.network.tables import axis_names, system_column
 from pymoo_wsn.network.views import camera_views, only_connected
 from pymoo_wsn.planning.request import Request
-from pymoo_wsn.planning.rows import Columns, front_columns, sensor_rows, sink_columns
+from pymoo_wsn.planning.rows import Columns, front_columns, sensor_rows, sink_columns, without_coordinates
 from pymoo_wsn.planning.site import given_to, target_ids
 
 FORMAT = 2  # the newest, of the layers and their columns, in GeoJSON, KML and GeoPackage alike
@@ -75,7 +75,7 @@ class PlanLayers:
         return {name: layer for name, layer in layers.items() if len(layer.shapes) or name in _ALWAYS}
 
     def layer(self, name: str, frame: Frame | None) -> MapLayer:
-        """One of `GEOMETRIES`, or "front", which has the sensors of each option as a MultiPoint."""
+        """One of `GEOMETRIES`, or "front": each option's sensors as a MultiPoint, or its sinks if it places those."""
         if not isinstance(name, str) or name not in (*GEOMETRIES, "front"):
             raise ValueError(f"there is no layer {name!r:.40}; choose one of front, {', '.join(GEOMETRIES)}")
         shapes, columns = getattr(self, f"_{name}")()
@@ -103,7 +103,8 @@ class PlanLayers:
         return "connected_target_coverage" in {*problem.objectives, *problem.at_least} - set(self.request.user_metrics)
 
     def _front(self) -> tuple[Any, Columns]:
-        return [shapely.MultiPoint(option.sensors) for option in self.front], front_columns(self.front, self.layout)
+        points = [option.sinks if self.places_sinks else option.sensors for option in self.front]
+        return list(map(shapely.MultiPoint, points)), front_columns(self.front, self.layout)
 
     def _sensors(self) -> tuple[Any, Columns]:
         return shapely.points(self.layout.sensors[self.rows.order]), self.rows.attributes
@@ -111,11 +112,9 @@ class PlanLayers:
     def _sinks(self) -> tuple[Any, Columns]:
         columns = {"id": np.array(self.rows.sink_ids, object)}
         if self.places_sinks:
-            table = sink_columns(self.request, self.layout)
-            placing = (*list(table)[1:3], "epsg")
-            columns = {name: values for name, values in table.items() if name not in placing}
+            columns = without_coordinates(sink_columns(self.request, self.layout))
         if not self._batch.fleet.one_height:
-            columns["height"] = self._batch.sink_heights_of(0)
+            columns["height"] = self.layout.sink_heights
         return shapely.points(self.layout.sinks), columns
 
     def _targets(self) -> tuple[Any, Columns]:
