@@ -39,6 +39,12 @@ UNITS = {
     "fewer_relays": "connected targets and count",
     "sector_trees": "lifetime of targets",
     "perturb": "own places",
+    "turn": "cameras",
+    "contract": "lifetime of targets",
+    "reconnect": "wsn10",
+    "breeding": "sites and lifetime",
+    "learning": "lifetime of targets",
+    "refinement": "even load",
 }
 ALL, LINKED = {"target_coverage": 1}, {"disconnected": 0}
 TYPES = [wsn.Kind("small", 8), wsn.Kind("large", 15, cost=3.2)]
@@ -80,6 +86,7 @@ PLACING = {
         at_most=LINKED,
     ),
     "kinds": lambda rng: wsn.LayoutProblem(with_targets(rng, 0, 8), 40, objectives=["coverage", "cost"], kinds=TYPES),
+    "cameras": lambda rng: wsn.CoverageProblem(with_targets(rng, 0, 30, field_of_view=70), 18),
     "own places": own_places,
     "even load": lambda rng: half_covered(["lifetime"], energy=wsn.RadioEnergy()),
     "short routes": lambda rng: half_covered(["energy", "lifetime", "redundancy"]),
