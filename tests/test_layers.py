@@ -54,6 +54,15 @@ def test_the_reference_lists_exactly_the_public_names():
     assert all(getattr(wsn, name).__doc__ for name in wsn.__all__)
 
 
+def test_the_site_documents_each_public_name_once():
+    pages = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs" / "reference").glob("*.rst"))
+    assert sorted(re.findall(r"^\.\. auto\w+:: (\w+)", pages, re.M)) == sorted(wsn.__all__)
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {wsn.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
 def test_importing_loads_no_heavy_library():
     heavy = "{'matplotlib', 'shapely', 'scipy.stats', 'pyproj', 'dask'}"
     code = f"import sys, pymoo_wsn; print(sorted({heavy} & set(sys.modules)))"

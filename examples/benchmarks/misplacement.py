@@ -52,5 +52,5 @@ if __name__ == "__main__":
     print("| name | feasible trials, % | layouts feasible in 99 % of trials | means that move by 1 % or more |")
     print("|---|--:|--:|---|")
     for name in args.problems:
-        if not isinstance(wsn.get_problem(name), wsn.CandidateProblem):
+        if not isinstance(wsn.get_problem(name), wsn.CandidateProblem | wsn.SinkProblem):
             print(table_row(name, args.trials, np.random.default_rng(0)), flush=True)

@@ -14,12 +14,12 @@ _STEP = 1e-3  # degrees of latitude, to either side of a point
 
 def local_headings(from_north: ndarray, xy: ndarray, frame: Frame | None) -> ndarray:
     """Headings from true north at points in local metres, as headings from +y. NaN stays NaN."""
-    return _wrapped(from_north + _true_north(xy, frame))
+    return wrapped(from_north + _true_north(xy, frame))
 
 
 def true_headings(from_y: ndarray, xy: ndarray, frame: Frame | None) -> ndarray:
     """The inverse of `local_headings`."""
-    return _wrapped(from_y - _true_north(xy, frame))
+    return wrapped(from_y - _true_north(xy, frame))
 
 
 def _true_north(xy: ndarray, frame: Frame | None) -> ndarray:
@@ -35,5 +35,8 @@ def _true_north(xy: ndarray, frame: Frame | None) -> ndarray:
     return np.degrees(np.arctan2(dx, dy))
 
 
-def _wrapped(headings: ndarray) -> ndarray:
+def wrapped(headings: ndarray) -> ndarray:
+    """The same directions, from 0 up to but not including 360."""
+    if headings.size and headings.min() >= 0 and headings.max() < 360:  # as is usual; a remainder is slow
+        return headings + 0.0  # a copy, with no negative zero
     return headings % 360 % 360  # twice, as a tiny negative angle rounds to 360

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.network.mounting import ALL_ROUND, wrapped
+from pymoo_wsn.coordinates.north import wrapped
+from pymoo_wsn.network.mounting import ALL_ROUND
 
 
 def best_headings(

@@ -22,6 +22,7 @@ from pymoo_wsn.network.links.path_loss import PathLoss
 from pymoo_wsn.network.mounting import (
     ALL_ROUND,
     DEFAULT_HEIGHT,
+    are_elevations,
     check_field_of_view,
     check_headings,
     check_height,
@@ -159,7 +160,13 @@ class Conditions(Fixed):
     def _heights_of(self, name: str, given: Any, points: Any, n: int) -> Any:
         """The heights of static sensors or sinks, if they have their own. A blank in a column takes ``height``."""
         column = _given_or_column(None, points, "heights") if given is None and self.terrain is not None else None
-        if column is not None and n:
+        if column is not None and n and self.terrain is not None:
+            if are_elevations(points.xy_in(self.field.frame), column, self.terrain):
+                warnings.warn(
+                    f"{points.path}: the heights follow the terrain, but are used as heights above the ground; if they "
+                    f"are elevations, give {name}=",
+                    stacklevel=3,
+                )
             given = np.where(np.isnan(column), common_value(self.height, DEFAULT_HEIGHT), column)
         heights = None if given is None else self._above_ground(name, given, None)
         if isinstance(heights, ndarray) and len(heights) != n:

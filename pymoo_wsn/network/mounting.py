@@ -5,10 +5,14 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.coordinates.north import wrapped
 from pymoo_wsn.network import checks
+from pymoo_wsn.network.ground.terrain import Terrain
 
 ALL_ROUND = 360.0  # the field of view of a disc, in degrees
 DEFAULT_HEIGHT = 2.0
+_LIKE_THE_GROUND = 0.25  # heights within this share of the ground's elevation are taken for elevations
+_LOWEST_ELEVATION = 20.0  # metres; on lower ground a mast may well be as high as the ground is above the sea
 
 
 def check_field_of_view(name: str, given: Any) -> float | ndarray:
@@ -28,6 +32,16 @@ def check_height(name: str, given: Any) -> float | ndarray:
     heights = checks.one_or_row(name, given)
     checks.number(name, float(np.min(heights)), low=0)
     return heights
+
+
+def are_elevations(xy: ndarray, heights: ndarray, terrain: Terrain) -> bool:
+    """Whether a column of heights follows the terrain, as the elevations from a GPS do."""
+    filled = ~np.isnan(heights)
+    if not filled.any():
+        return False
+    ground = terrain.elevation(xy[filled])
+    close = np.abs(heights[filled] - ground) < _LIKE_THE_GROUND * ground
+    return bool(np.mean(close & (ground > _LOWEST_ELEVATION)) > 0.5)
 
 
 def check_headings(name: str, given: Any, fields_of_view: ndarray) -> ndarray:
@@ -54,13 +68,6 @@ def headings_for(points: Any, given: Any, frame: Any) -> Any:
     if given is not None:
         return given
     return points.headings_in(frame) if hasattr(points, "headings_in") else getattr(points, "headings", None)
-
-
-def wrapped(headings: ndarray) -> ndarray:
-    """The same directions, from 0 up to but not including 360."""
-    if headings.size and headings.min() >= 0 and headings.max() < ALL_ROUND:  # as is usual; a remainder is slow
-        return headings + 0.0  # a copy, with no negative zero
-    return headings % ALL_ROUND % ALL_ROUND  # twice, as a tiny negative angle rounds to 360
 
 
 def bearings(offsets: ndarray) -> ndarray:

@@ -8,12 +8,12 @@ from numpy import ndarray
 from numpy.random import Generator
 from pymoo.core.mutation import Mutation
 
+from pymoo_wsn.coordinates.north import wrapped
 from pymoo_wsn.heuristics.editing import LayoutEditor
 from pymoo_wsn.heuristics.holes import Probes, draw
 from pymoo_wsn.heuristics.sinks.moves import mutated_sinks
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.metrics.traits import Reads
-from pymoo_wsn.network.mounting import wrapped
 from pymoo_wsn.network.sensing.grid import probe_points
 from pymoo_wsn.operators.variables import layout_problem, rewritten
 from pymoo_wsn.problems.base import SensorProblem, encoding_of, reads_of

@@ -7,10 +7,10 @@ from numpy import ndarray
 from numpy.random import Generator
 from pymoo.core.mutation import Mutation
 
+from pymoo_wsn.coordinates.north import wrapped
 from pymoo_wsn.kernels.optimisation.attraction import apply_virtual_forces
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.deployment import HEADING
-from pymoo_wsn.network.mounting import wrapped
 from pymoo_wsn.operators.variables import layout_problem
 from pymoo_wsn.problems.base import SensorProblem, encoding_of
 from pymoo_wsn.problems.encoding import POSITION, SWITCH, Encoding

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.coordinates.north import wrapped
 from pymoo_wsn.kernels.optimisation.lbfgs import lbfgs
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import GradientOptions, Reads
-from pymoo_wsn.network.mounting import wrapped
 from pymoo_wsn.network.sensing.coverage import exact_cover, mounts_of
 from pymoo_wsn.planning.aiming import best_turns
 from pymoo_wsn.planning.margin import Lines, needed_lines, nodes_of

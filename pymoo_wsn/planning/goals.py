@@ -15,7 +15,7 @@ from pymoo_wsn.network.metrics.builtin import METRICS, gather, is_built_in
 from pymoo_wsn.network.metrics.metric import Metric, traits_of
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.routing.energy import PathEnergy, RadioEnergy
-from pymoo_wsn.network.scenario import Scenario, model_of
+from pymoo_wsn.network.scenario import Scenario
 from pymoo_wsn.planning.existing import as_placed
 from pymoo_wsn.planning.request import Request
 from pymoo_wsn.planning.sensor_count import default_sensor_count
@@ -170,25 +170,7 @@ def _among_sites(site: Site, add: int | None, at_most: Mapping[Any, float], **go
         key = METRICS["n_active"] if METRICS["n_active"] in at_most else "n_active"
         given = checks.number("at_most['n_active']", at_most.get(key, checks.MAX_SENSORS))
         at_most = {**at_most, key: min(given, add + len(site.scenario.static))}
-    height = _heights_at_sites(site)
-    return CandidateProblem(site.scenario, site.candidates, kinds=site.kinds, height=height, at_most=at_most, **goal)
-
-
-def _heights_at_sites(site: Site) -> np.ndarray | None:
-    """The candidates' column, with the height of the kinds in its blank cells; None if there is nothing to fill."""
-    sites = site.candidates
-    if sites is None or sites.heights is None or not (blank := np.isnan(sites.heights)).any():
-        return None
-    if not site.kinds or all(kind.height is None for kind in site.kinds):
-        return None
-    usual = model_of(site.scenario).height
-    of_kinds = {usual if kind.height is None else kind.height for kind in site.kinds}
-    if len(of_kinds) > 1:
-        raise ValueError(
-            f"{sites.path}: the site {sites.ids[blank.argmax()]!r} has no height, though others have, and the kinds "
-            "differ in height; give every site a height, or leave the column unread with --candidate-columns height="
-        )
-    return np.where(blank, of_kinds.pop(), sites.heights)
+    return CandidateProblem(site.scenario, site.candidates, kinds=site.kinds, at_most=at_most, **goal)
 
 
 def moving(site: Site, max_move: float | None, user_metrics: Mapping[str, Metric], **goal: Any) -> Request:

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pymoo_wsn.coordinates.north import true_headings
+from pymoo_wsn.coordinates.north import true_headings, wrapped
 from pymoo_wsn.coordinates.points import Points
 from pymoo_wsn.network.layout import Layout, batch_behind
 from pymoo_wsn.network.model import by_kind
-from pymoo_wsn.network.mounting import ALL_ROUND, wrapped
+from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.scenario import model_of
 from pymoo_wsn.network.tables import axis_names, system_column
 from pymoo_wsn.planning.request import Request

@@ -17,11 +17,15 @@ from pymoo_wsn.coordinates.wording import shown
 from pymoo_wsn.network import checks
 from pymoo_wsn.network.conditions import common_value
 from pymoo_wsn.network.ground.terrain import Terrain
-from pymoo_wsn.network.mounting import ALL_ROUND, DEFAULT_HEIGHT, check_field_of_view, check_headings, check_height
+from pymoo_wsn.network.mounting import (
+    ALL_ROUND,
+    DEFAULT_HEIGHT,
+    are_elevations,
+    check_field_of_view,
+    check_headings,
+    check_height,
+)
 from pymoo_wsn.planning.input_files import Input
-
-_LIKE_THE_GROUND = 0.25  # heights within this share of the ground's elevation are taken for elevations
-_LOWEST_ELEVATION = 20.0  # metres; on lower ground a mast may well be as high as the ground is above the sea
 
 
 def wanted_columns(has_terrain: bool, has_kinds: bool, static_field_of_view: Any) -> dict[str, set[str]]:
@@ -50,20 +54,11 @@ def without_elevations(points: Mapping[str, Points], inputs: Sequence[Input], te
         part = kept.get(item.role)
         if part is None or part.heights is None or not isinstance(terrain, Terrain):
             continue
-        if _are_elevations(part.xy[item.rows], part.heights[item.rows], terrain) and _leave_heights_unused(item):
+        if are_elevations(part.xy[item.rows], part.heights[item.rows], terrain) and _leave_heights_unused(item):
             heights = part.heights.copy()
             heights[item.rows] = np.nan
             kept[item.role] = replace(part, height_column=None if np.isnan(heights).all() else heights)
     return kept
-
-
-def _are_elevations(xy: ndarray, heights: ndarray, terrain: Terrain) -> bool:
-    filled = ~np.isnan(heights)
-    if not filled.any():
-        return False
-    ground = terrain.elevation(xy[filled])
-    close = np.abs(heights[filled] - ground) < _LIKE_THE_GROUND * ground
-    return bool(np.mean(close & (ground > _LOWEST_ELEVATION)) > 0.5)
 
 
 def _leave_heights_unused(item: Input) -> bool:

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from pymoo_wsn.network import checks
-from pymoo_wsn.network.kind import Kind
+from pymoo_wsn.network.kind import Kind, check_kinds
 from pymoo_wsn.network.layout import Layout
 from pymoo_wsn.network.mounting import check_height
 from pymoo_wsn.network.scenario import Scenario
@@ -80,7 +80,7 @@ class CandidateProblem(SensorProblem):
         cost = getattr(sites, "costs", None) if cost is None and hasattr(sites, "xy_in") else cost
         self.cost = None if cost is None else checks.frozen(_costs(cost, n))
         self.covers = None if covers is None else _table(covers, n, len(scenario.targets))
-        self.height = None if scenario.terrain is None else _heights(height, sites, scenario, n)
+        self.height = None if scenario.terrain is None else _heights(height, sites, scenario, kinds, n)
         if objectives is None:
             objectives = ["target_coverage" if len(scenario.targets) else "coverage", "cost"]
         fixed = {"sites": self.sites, "site_costs": self.cost, "site_heights": self.height, "covers": self.covers}
@@ -114,11 +114,20 @@ def _costs(cost: ArrayLike, n: int) -> ndarray:
     return costs + np.zeros(n)
 
 
-def _heights(given: Any, sites: Any, scenario: Scenario, n: int) -> ndarray | None:
-    """As given, or else from the sites' column, where a blank takes the scenario's height."""
+def _heights(given: Any, sites: Any, scenario: Scenario, kinds: Any, n: int) -> ndarray | None:
+    """As given, or else from the sites' column, where a blank takes the height of the kinds or of the scenario."""
     column = getattr(sites, "heights", None) if given is None and hasattr(sites, "xy_in") else None
     if column is not None:
-        given = np.where(np.isnan(column), checks.per_sensor("height", scenario.height, n), column)
+        blank = np.isnan(column)
+        own = [kind.height for kind in check_kinds(kinds) or ()] or [None]
+        usual = np.array([checks.per_sensor("height", scenario.height if h is None else h, n) for h in own])
+        if np.ptp(usual, axis=0)[blank].any():
+            raise ValueError(
+                f"{sites.path}: the site {sites.ids[blank.argmax()]!r} has no height, though others have, and the "
+                "kinds differ in height; give every site a height, or leave the column unread with --candidate-columns "
+                'height= (in Python, columns="height=")'
+            )
+        given = np.where(blank, usual[0], column)
     return None if given is None else checks.frozen(checks.per_sensor("height", check_height("height", given), n))
 
 

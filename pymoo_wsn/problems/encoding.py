@@ -12,11 +12,12 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
+from pymoo_wsn.coordinates.north import wrapped
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import HEADING, Deployment
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fleet import Fleet
-from pymoo_wsn.network.mounting import ALL_ROUND, wrapped
+from pymoo_wsn.network.mounting import ALL_ROUND
 
 POSITION, SWITCH = "position", "switch"  # names of blocks
 _BISECTIONS = 16  # to find where a move leaves the field

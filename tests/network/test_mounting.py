@@ -44,6 +44,19 @@ def test_a_sites_height_comes_before_a_kinds_and_that_before_the_scenarios():
     assert on_masts.decode([0.6, 1]).sensor_heights.tolist() == [7, 8, 30]
 
 
+def test_a_blank_in_the_sites_column_takes_the_kinds_height():
+    sites, scenario = {"x": [1, 2], "y": [1, 2], "height": [9, np.nan]}, site(terrain=FLAT, grid=wsn.Grid(10))
+    problem = wsn.CandidateProblem(scenario, sites, kinds=[wsn.Kind("tall", 10, height=12)])
+    assert problem.decode([1, 1]).sensor_heights.tolist() == [9, 12]
+    with pytest.raises(ValueError, match="kinds differ in height"):
+        wsn.CandidateProblem(scenario, sites, kinds=[wsn.Kind("tall", 10, height=12), wsn.Kind("low", 10)])
+
+
+def test_heights_that_follow_the_terrain_are_doubted():
+    with pytest.warns(UserWarning, match="if they are elevations, give static_height="):
+        site(terrain=wsn.Terrain(np.full((3, 3), 400), 50), static={"x": [1, 2], "y": [1, 2], "height": [402, 399]})
+
+
 def test_what_has_no_effect_is_said_to_have_none():
     with pytest.warns(UserWarning, match="static_height is ignored without terrain"):
         site(static=[(1, 1)], static_height=20)

@@ -6,11 +6,12 @@ import numpy as np
 from numpy import ndarray
 from scipy import sparse
 
+from pymoo_wsn.coordinates.north import wrapped
 from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors
 from pymoo_wsn.kernels.covering.dominance import undominated
 from pymoo_wsn.kernels.covering.headings import deepest_headings, sector_entries, spaced_headings
 from pymoo_wsn.network.model import Model
-from pymoo_wsn.network.mounting import ALL_ROUND, bearings, wrapped
+from pymoo_wsn.network.mounting import ALL_ROUND, bearings
 
 _ANGLE_SLACK = 1e-9  # in degrees. This and the next are more than the model allows, so that no set of points is missed.
 _ROUNDINGS = 4  # of a distance

@@ -10,12 +10,12 @@ from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.gradient import degrees_per_length, in_metric_units, known_scales, norms
+from pymoo_wsn.coordinates.north import wrapped
 from pymoo_wsn.kernels.geometry.spacing import disjoint_discs
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import by_kind
-from pymoo_wsn.network.mounting import wrapped
 
 _DECADES = 1.2  # steps run from the longest down to this many powers of ten less
 

@@ -16,12 +16,12 @@ from pymoo_wsn.algorithms.ours.geometric.gradient import (
     turning_direction,
 )
 from pymoo_wsn.algorithms.ours.geometric.surrogate import SurrogateGradient
+from pymoo_wsn.coordinates.north import wrapped
 from pymoo_wsn.heuristics.connecting import keep_links, reconnect
 from pymoo_wsn.kernels.links.spanning import NO_PARENT
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.metrics.traits import Reads
-from pymoo_wsn.network.mounting import wrapped
 
 _MOMENTUM = 0.75
 _LAST_STEP = 0.12  # the last step size of a walk, as a share of its first; it decays geometrically
