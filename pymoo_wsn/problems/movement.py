@@ -25,6 +25,7 @@ class RedeploymentProblem(SensorProblem):
     Parameters
     ----------
     scenario : Scenario
+        The field, the ranges, and all else that is fixed.
     initial : (n, 2) array
         The starts, in the field.
     max_move : float or (n,) array, optional
@@ -32,7 +33,7 @@ class RedeploymentProblem(SensorProblem):
     objectives : list of str or Metric, optional
         By default ``["coverage", "rms_move"]``.
     at_least, at_most : dict, optional
-        Bounds on metrics, which become pymoo's G.
+        Constraints on metrics, which become pymoo's G.
     """
 
     initial: ndarray

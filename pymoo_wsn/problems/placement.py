@@ -17,11 +17,13 @@ class CoverageProblem(SensorProblem):
     Parameters
     ----------
     scenario : Scenario
+        The field, the ranges, and all else that is fixed.
     n_sensors : int
+        How many sensors to place.
     objectives : list of str or Metric, optional
         By default ``["coverage"]``. F holds them in this order, negated where high is best.
     at_least, at_most : dict, optional
-        Bounds on metrics, which become pymoo's G.
+        Constraints on metrics, which become pymoo's G.
 
     Examples
     --------
