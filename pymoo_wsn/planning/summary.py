@@ -164,5 +164,5 @@ class SinkSummary(Summary):
         if layout.hops.max() > 1:
             lines.append("Relays:  sensors pass on each other's packets. If they cannot, give --at-most max_hops=1.")
         if scenario.routing == "distance" and self.request.problem.at_most.get("max_hops", 0) > 1:
-            lines.append("Routing: routes are the shortest in metres. With --routing hops, fewer sinks may do.")
+            lines.append("Routing: this is for the shortest routes. With --routing hops, fewer sinks may do.")
         return [lines, ["Spreading factors, airtime and collisions are not modelled: a link either holds or does not."]]

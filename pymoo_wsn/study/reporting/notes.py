@@ -64,7 +64,7 @@ def standings(first: str, tied: str) -> str:
 
 
 def geometry(mark: str) -> str:
-    return f"{mark} reads the geometry, which no count of evaluations describes."
+    return f"{mark} reads the geometry. That work is not counted as evaluations."
 
 
 def legend(results: Results, first: str, tied: str, geometry_mark: str) -> list[str]:
@@ -131,7 +131,7 @@ def remarks(results: Results) -> list[str]:
     if len(results.problems) > 1:
         ranked = {row["algorithm"] for row in results.ranking}
         if left := dict.fromkeys(run.algorithm for run in results.runs if run.algorithm not in ranked):
-            notes.append(f"Not ranked, for want of results on every problem: {', '.join(left)}.")
+            notes.append(f"Not ranked, as they lack results on some problems: {', '.join(left)}.")
     return notes
 
 

@@ -93,7 +93,7 @@ def _caption(results: Results, problem: str, kind: str) -> str:
         "fronts": f"Fronts: each algorithm's median run{known}.{many}",
         "attainment": "Attainment surfaces: what at least one run reaches (best), at least half the runs (median), "
         "and every run (worst). A narrow band means that the seed matters little.",
-        "scores": "Scores: a dot a run, a box between the quartiles, and a bar at the median.",
+        "scores": "Scores: one dot for each run, a box between the quartiles, and a bar at the median.",
         "convergence": "Convergence: the median over the seeds, in a band between the quartiles.",
         "layout": f"Layouts: the knee and the extremes of the front pooled from {runs}{maps.selection_note(scorer)}.",
     }
