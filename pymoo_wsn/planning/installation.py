@@ -22,7 +22,9 @@ def installation_lines(request: Request, layout: Layout, margin: float | None) -
         lines = ["Margin:  none is needed, as no requirement depends on a link or a target."]
     else:
         metres = rounded_down(margin, 2)
-        lines = [f"Margin:  {metres} m. The required links and targets hold if each sensor is within that of its place."]
+        lines = [
+            f"Margin:  {metres} m. The required links and targets hold if each sensor is within that of its place."
+        ]
     problem = request.problem
     error = installer_error(request)
     offsets = misplacements(_TRIALS, len(layout.positions), error, np.random.default_rng(_SEED))
