@@ -124,7 +124,7 @@ def study():
     For your own study, give ``out=`` to `compare`, which writes these and all the others. Here only two are wanted,
     so they are drawn by the report's private functions.
     """
-    problems = ["wsn5", "wsn7"] if QUICK else [f"wsn{number}" for number in range(1, 13)]
+    problems = ["wsn5", "wsn7"] if QUICK else wsn.list_problems(suite=True)
     results = wsn.compare(problems, None, leaderboard=True)._results
     save(draw_attainment(results, "wsn5"), "attainment")
     save(draw_ranks(results), "ranks")
