@@ -52,5 +52,6 @@ if __name__ == "__main__":
     print("| name | feasible trials, % | layouts feasible in 99 % of trials | means that move by 1 % or more |")
     print("|---|--:|--:|---|")
     for name in args.problems:
-        if not isinstance(wsn.get_problem(name), wsn.CandidateProblem | wsn.SinkProblem):
+        problem = wsn.get_problem(name)
+        if not (isinstance(problem, wsn.CandidateProblem | wsn.SinkProblem) or problem.scenario.tolerance):
             print(table_row(name, args.trials, np.random.default_rng(0)), flush=True)

@@ -30,13 +30,14 @@ def add_contacts(programmes: Programmes, radii: ndarray, weights: ndarray, near:
     """A spring between each two discs whose rims are ``near``. Each end of its chord that no other covers counts half.
 
     The first points are the centres, and ``radii`` is 0 for a sensor that is off. ``neighbours`` is room for a list.
+    The static sensors come last, and need no springs between them.
     """
     for p in range(len(radii)):
         points, radius = programmes.points[p], radii[p]
         for i in range(len(radius)):
             r, x, y = radius[i], points[i]["x"], points[i]["y"]
             count = np.int64(0)
-            for j in range(len(radius) if r > 0 else 0):
+            for j in range(len(radius) if r > 0 and points[i]["rate"] > 0 else 0):
                 dx, dy, reach = points[j]["x"] - x, points[j]["y"] - y, r + radius[j] + near
                 neighbours[count] = j
                 count += (dx * dx + dy * dy < reach * reach) & (radius[j] > 0) & (j != i)

@@ -10,7 +10,6 @@ from pymoo_wsn.kernels.optimisation.fronts import thin_by_hypervolume
 from pymoo_wsn.operators.archive import SolutionSet, non_dominated, unit_scale
 
 _RAYS = 2048  # from the reference point, along which the hypervolume is estimated
-_RAYS_FOR_MANY = 6144  # for more than three objectives
 _REFERENCE = 1.1  # in objectives scaled to the front
 _MOST_INFEASIBLE = 4
 
@@ -43,8 +42,7 @@ def thinned_front(solutions: SolutionSet, size: int) -> tuple[SolutionSet, ndarr
     scaled = (F - low) / extent
     is_extreme = np.zeros(len(rows))
     is_extreme[(scaled + 1e-9 * scaled.sum(axis=1, keepdims=True)).argmin(axis=0)] = 1
-    directions = rays(F.shape[1], _RAYS if F.shape[1] <= 3 else _RAYS_FOR_MANY)
-    kept, gradient = thin_by_hypervolume(_REFERENCE - scaled, directions, is_extreme, size)
+    kept, gradient = thin_by_hypervolume(_REFERENCE - scaled, rays(F.shape[1]), is_extreme, size)
     return solutions[rows[kept]], gradient[kept]
 
 
