@@ -1,4 +1,4 @@
-"""What GeometricSearch loses without each of its units, over 10 seeds, on a problem where the unit can act.
+"""What GeometricSearch loses without each of its units, over up to 10 seeds, on a problem where the unit can act.
 
 One objective gets 5,000 evaluations, and a front 10,000, scored by hypervolume. A cell is the median change in per
 cent, where below zero is worse; * marks p < 0.05 in a rank-sum test. `--only drop swap` runs just these units.

@@ -292,7 +292,7 @@ def large():
                 f"{max(ours['GB']):.1f}",
             ]
         )
-    table(["fewest sensors", "Greedy", "ours, worst of 3 seeds", "seconds", "peak GB"], rows)
+    table(["fewest sensors", "Greedy", "ours, worst run", "seconds", "peak GB"], rows)
 
 
 if __name__ == "__main__":

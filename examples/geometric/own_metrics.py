@@ -1,4 +1,4 @@
-"""GeometricSearch on a user's metrics against NSGA-II, and under bounds on the network's shape, over 10 seeds.
+"""GeometricSearch on a user's metrics against NSGA-II, and under bounds on the network's shape, over up to 10 seeds.
 
 Each run has 10,000 evaluations and 30 sensors on 100 x 100, with r = 10 and radio 20.
 """

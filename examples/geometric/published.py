@@ -1,4 +1,4 @@
-"""GeometricSearch against the tables of the BAGOA and BVFPSO papers, over 10 seeds."""
+"""GeometricSearch against the tables of the BAGOA and BVFPSO papers, over up to 10 seeds."""
 
 import numpy as np
 from pymoo.optimize import minimize

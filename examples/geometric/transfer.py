@@ -1,4 +1,4 @@
-"""GeometricSearch on settings that it was not developed on, over 10 seeds: coverage in per cent."""
+"""GeometricSearch on settings that it was not developed on, over up to 10 seeds: coverage in per cent."""
 
 import time
 
