@@ -57,7 +57,7 @@ def _over_problems(results: Results, test: RankTest) -> list[str]:
         if shown:
             sentences.append(f"By mean rank it is {_verdicts(better_than, worse_than, len(ranks) - 1)}.")
         else:
-            sentences.append("The test of mean ranks finds no significant difference from any other algorithm.")
+            sentences.append("Mean ranks count each problem only once, and show no significant difference for it.")
     if unranked := [name for name in _own(results) if name not in ranks]:
         sentences.append(f"Not ranked, as they lack results on some problems: {', '.join(unranked)}.")
     return [sentence for sentence in sentences if sentence]
