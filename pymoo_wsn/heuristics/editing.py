@@ -75,8 +75,7 @@ class LayoutEditor:
 
     def in_zones(self, places: ndarray) -> ndarray:
         """The nearest places that the allowed and keep-out zones leave; with no zones, the places themselves."""
-        model = self.encoding.model
-        return places if model.allowed is model.region else self.encoding.fleet.region.project(places)
+        return self.encoding.fleet.region.project(places) if self.encoding.model.has_zones else places
 
     def sites_near(self, rows: ndarray, points: ndarray) -> ndarray:
         """One of the sites nearest to each point, by lot; a free one if there is any."""

@@ -18,7 +18,7 @@ from pymoo_wsn.network.kind import Kind
 from pymoo_wsn.network.links.links import Links
 from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.mounting import ALL_ROUND
-from pymoo_wsn.network.sensing.places import across_region, along_zones, has_zones
+from pymoo_wsn.network.sensing.places import across_region, along_zones
 
 _FREE = 1e-9  # what a path pays to pass a sensor that is on already; scipy takes 0 for no link
 _SITES_PER_RANGE = 5  # along a row of the lattice
@@ -94,7 +94,7 @@ def relays_to_static(model: Model, comm_range: float) -> ndarray:
     relay = Kind("relay", 0, comm_range=comm_range, field_of_view=ALL_ROUND, height=model.height)
     relay_model = Model(model.scenario, (relay,))
     sites = across_region(model.allowed, step)
-    if has_zones(model):
+    if model.has_zones:
         sites = np.vstack([sites, along_zones(Fleet(relay_model, 1, {}), safe_range, _MOST_SITES)])
     lattice = Fleet(relay_model, len(sites), {}, sites=sites)
     return sites[connect_by_switching(lattice, np.zeros(len(sites), int)) > 0]

@@ -103,6 +103,11 @@ class Model(Fixed):
         """Where sensors may be placed. With no allowed or keep-out zones it is `region` itself."""
         return region_of(allowed_ground_of(self.scenario))
 
+    @property
+    def has_zones(self) -> bool:
+        """Whether allowed or keep-out zones limit where sensors stand."""
+        return self.allowed is not self.region
+
     @cached_property
     def sight(self) -> Sight | None:
         """What stands in the way of sensing and radio."""

@@ -92,7 +92,7 @@ class _Anywhere:
         self.model = model = fleet.model
         self.scenario = scenario = model.scenario
         self.parts = self.usable = parts = shapely.get_parts(model.allowed.field.polygon)
-        self.zoned = model.allowed is not model.region
+        self.zoned = model.has_zones
         self.reach = float(model.detection.reach(fleet.ranges).max()) + 2 * model.rounding
         self.cut_off: dict[int, str] = {}
         if must_connect:

@@ -39,7 +39,7 @@ def default_sensor_count(problem_of: Callable[[int], SensorProblem]) -> int:
     has_points = len(scenario.targets) or (requirements.must_connect and len(scenario.static))
     area = Reads.AREA in requirements.floors or not has_points
     n = estimate = _estimate(requirements, area, linked)
-    discs_anywhere = not (problem.kinds or model.directional) and model.allowed is model.region
+    discs_anywhere = not (problem.kinds or model.directional or model.has_zones)
     plain = area and model.open_ground and discs_anywhere and model.field.polygon.geom_type == "Polygon"
     if not plain and estimate <= _HOPELESS * MOST_BY_DEFAULT and (requirements.floors or requirements.must_connect):
         need = _greedy(problem, requirements, linked, math.ceil(_ROOM * estimate))

@@ -18,7 +18,7 @@ from pymoo_wsn.network.mounting import check_height
 from pymoo_wsn.network.scenario import Scenario
 from pymoo_wsn.problems.base import Bounds, Objectives, SensorProblem, encoding_of
 from pymoo_wsn.problems.encoding import SiteEncoding
-from pymoo_wsn.problems.validation import check_allowed, check_scenario
+from pymoo_wsn.problems.validation import check_allowed, check_scenario, check_some_allowed
 
 
 class CandidateProblem(SensorProblem):
@@ -85,11 +85,7 @@ class CandidateProblem(SensorProblem):
             objectives = ["target_coverage" if len(scenario.targets) else "coverage", "cost"]
         fixed = {"sites": self.sites, "site_costs": self.cost, "site_heights": self.height, "covers": self.covers}
         super().__init__(scenario, n, objectives, at_least, at_most, kinds=kinds, **fixed)
-        usable = encoding_of(self).fleet.usable_sites
-        if usable is not None and not usable.any():
-            raise ValueError(
-                "the allowed and keep-out zones leave none of the sites; check that they share coordinates"
-            )
+        check_some_allowed(encoding_of(self).fleet.usable_sites)
 
     def _sensors_at(self, xy: ndarray, layout: Layout | None) -> ndarray:
         if layout and (layout.index < self.n_sensors).all() and np.array_equal(self.sites[layout.index], xy):

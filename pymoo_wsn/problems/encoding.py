@@ -216,7 +216,7 @@ class RelocationEncoding(Encoding):
         With zones, which may be lines that the way leaves at once, it is the nearest such point that is within reach.
         """
         project, near, far = self.fleet.region.project, starts, ends
-        zoned = self.model.allowed is not self.model.region
+        zoned = self.model.has_zones
         for _ in range(_BISECTIONS):
             middle = (near + far) / 2
             place = project(middle)

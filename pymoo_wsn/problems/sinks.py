@@ -20,7 +20,7 @@ from pymoo_wsn.network.scenario import Scenario, model_of
 from pymoo_wsn.network.sinks import SinkFleet, added_sink_height
 from pymoo_wsn.problems.base import Bounds, Objectives, SensorProblem
 from pymoo_wsn.problems.encoding import POSITION, Block, OnOffEncoding
-from pymoo_wsn.problems.validation import check_allowed, check_inside, check_scenario
+from pymoo_wsn.problems.validation import check_allowed, check_inside, check_scenario, check_some_allowed
 
 
 class SinkEncoding(OnOffEncoding):
@@ -156,11 +156,9 @@ class SinkProblem(SensorProblem):
     def _mounts(self, sites: ndarray, height: float) -> ndarray:
         """The sites that the zones permit, with their heights. Of several at one position, the highest is kept."""
         heights = self.height if isinstance(self.height, ndarray) else np.full(len(sites), height)
-        mounts = np.column_stack([sites, heights])[are_allowed(sites, self.scenario.allowed, self.scenario.keep_out)]
-        if not len(mounts):
-            raise ValueError(
-                "the allowed and keep-out zones leave none of the sites; check that they share coordinates"
-            )
+        permitted = are_allowed(sites, self.scenario.allowed, self.scenario.keep_out)
+        check_some_allowed(permitted)
+        mounts = np.column_stack([sites, heights])[permitted]
         highest_first = np.argsort(-mounts[:, 2], kind="stable")
         kept = highest_first[np.unique(mounts[highest_first, :2], axis=0, return_index=True)[1]]
         return mounts[np.sort(kept)]

@@ -57,3 +57,9 @@ def check_allowed(name: str, xy: ndarray, model: Model) -> None:
             f"{name} has {len(forbidden)} of its points where the allowed and keep-out zones take no sensor, first row "
             f"{forbidden[0]} at {tuple(xy[forbidden[0]].tolist())}; move them, or change the zones"
         )
+
+
+def check_some_allowed(permitted: ndarray | None) -> None:
+    """Refuse given sites of which the zones permit none. None stands for all."""
+    if permitted is not None and not permitted.any():
+        raise ValueError("the allowed and keep-out zones leave none of the sites; check that they share coordinates")

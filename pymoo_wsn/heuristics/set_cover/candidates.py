@@ -79,7 +79,7 @@ class FreeMounts:
         return max(float(np.clip(np.sqrt(area / self.n_places), least, greatest)), np.sqrt(area / _MOST_PLACES))
 
     def _along_boundary(self, r: float, most: int) -> ndarray:
-        if places.has_zones(self.model):
+        if self.model.has_zones:
             return places.along_zones(self.fleet, r, most)
         return self.fleet.region.project(places.along_boundary(self.model, r, most))
 
@@ -122,7 +122,7 @@ class FreeMounts:
         fine = wall_places.sight_distance(model, _FINER_AMONG_WALLS * radius) / _FINER_AMONG_WALLS
         found = [places.across_region(fleet.region, self._step(least * fine, greatest * sight))]
         found.append(wall_places.beside_corners(fleet, fleet.r, 2 * self.n_places))
-        if is_camera or places.has_zones(model):
+        if is_camera or model.has_zones:
             found.append(places.along_zones(fleet, sight, 2 * self.n_places))
         return found
 

@@ -18,7 +18,6 @@ from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.mounting import ALL_ROUND
 from pymoo_wsn.network.sensing.coverage import PointCoverage
 from pymoo_wsn.network.sensing.grid import probe_points
-from pymoo_wsn.network.sensing.places import has_zones
 from pymoo_wsn.network.sensing.wall_places import sight_distance
 
 _PROBE_STEP = 1 / 12  # between the points that stand for an area, in sensing ranges
@@ -154,7 +153,7 @@ class SetCoverInstance(Fixed):
     def _step(self) -> float:
         """Between the points that stand for the area, if the grid does not."""
         model = self.model
-        descends = (Feature.FREE_POSITIONS | Feature.DISCS) in self.encoding.features and not has_zones(model)
+        descends = (Feature.FREE_POSITIONS | Feature.DISCS) in self.encoding.features and not model.has_zones
         in_ranges = _COARSE_PROBE_STEP if descends else _PROBE_STEP
         return max(in_ranges * sight_distance(model, self.fleet.r), np.sqrt(model.field.area / _MOST_PROBES))
 

@@ -68,7 +68,7 @@ def around_targets(fleet: Fleet, r: float, most_entries: int) -> tuple[ndarray, 
     if not short.any():
         return places, True
     # The boundary is in the way: near those centres, try it and the targets.
-    boundary = deepest_on_boundary(fleet, targets, r) if has_zones(model) else along_boundary(model, r)
+    boundary = deepest_on_boundary(fleet, targets, r) if model.has_zones else along_boundary(model, r)
     if boundary is None:
         boundary = along_zones(fleet, r)
     others = region.project(np.vstack([boundary, targets + origin]))
@@ -118,7 +118,7 @@ def facing_targets(fleet: Fleet, r: float, most: int) -> ndarray:
     while len(kept := _one_per_cell(xy, cell)) > most and cell < r / 2:
         cell *= np.sqrt(2)
     boundary = near(along_zones(fleet, r / 2), targets, r)
-    if has_zones(model):  # a target may be in range of only a short stretch
+    if model.has_zones:  # a target may be in range of only a short stretch
         nearest = fleet.region.project(targets)
         boundary = np.vstack([boundary, _one_per_cell(nearest, cell)])
     return np.vstack([kept, boundary])
@@ -187,13 +187,8 @@ def across_region(region: Region, step: float) -> ndarray:
     return probe_points(region.field, step) + region.field.origin
 
 
-def has_zones(model: Model) -> bool:
-    """Whether allowed or keep-out zones limit where sensors stand."""
-    return model.allowed is not model.region
-
-
 def is_convex(model: Model) -> bool:
     """Whether a sensor may stand anywhere on the line between any two points of the field."""
-    if has_zones(model):
+    if model.has_zones:
         return False
     return model.region.is_box or model.field.polygon.convex_hull.area <= model.field.area * (1 + 1e-12)

@@ -7,7 +7,6 @@ from numpy import ndarray
 
 from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.model import Model
-from pymoo_wsn.network.sensing.places import has_zones
 
 _FREE_PATHS = 2  # how many mean free paths a sensor counts as seeing among walls
 _CLEARANCE = 0.001  # from a wall, in sight distances
@@ -86,7 +85,7 @@ def are_off_walls(model: Model, xy: ndarray, r: float) -> ndarray:
         return np.ones(len(xy), bool)
     lines = shapely.multilinestrings(shapely.get_parts(model.obstacles.thin))
     shapely.prepare(lines)
-    clearance = _ON_THE_LINE * model.rounding if has_zones(model) else _CLEARANCE * sight_distance(model, r)
+    clearance = _ON_THE_LINE * model.rounding if model.has_zones else _CLEARANCE * sight_distance(model, r)
     return ~shapely.dwithin(lines, shapely.points(xy), clearance)
 
 

@@ -30,7 +30,6 @@ from pymoo_wsn.heuristics.set_cover.whole_area import WholeAreaSearch, grid_gaps
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.sensing.coverage import TooLarge
-from pymoo_wsn.network.sensing.places import has_zones
 
 _SLICE_INTERVAL = 200  # evaluations from one slice to the next
 _ROUGH_INTERVAL, _ROUGH_EFFORT = 1500, 0.03  # the same, and the share of the work, where a walk refines each result
@@ -53,7 +52,7 @@ def _gradient_falls_short(context: SearchContext) -> bool:
     requirements = context.requirements
     if not context.has(Feature.FREE_POSITIONS | Feature.DISCS) or Reads.TARGETS in requirements.floors:
         return True
-    if has_zones(context.model) or (requirements.links_matter and not context.has(Feature.LINKS_BY_RANGE)):
+    if context.model.has_zones or (requirements.links_matter and not context.has(Feature.LINKS_BY_RANGE)):
         return True
     in_parts = (
         requirements.links_matter and not context.model.region.is_box and context.field.polygon.geom_type != "Polygon"
@@ -103,7 +102,7 @@ class SetCoverSchedule:
         self.front = (
             requirements.maximises_coverage and requirements.minimises_cost and min(requirements.floors.values()) < 1
         )
-        self.descends = context.has(Feature.FREE_POSITIONS | Feature.DISCS) and not has_zones(context.model)
+        self.descends = context.has(Feature.FREE_POSITIONS | Feature.DISCS) and not context.model.has_zones
         rough = self.front and Reads.AREA in requirements.floors and self.descends
         self.interval = _ROUGH_INTERVAL if rough else _SLICE_INTERVAL
         self.effort = _ROUGH_EFFORT if rough else 1
