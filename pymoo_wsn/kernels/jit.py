@@ -13,7 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from pymoo_wsn.kernels.linking import LinkedDispatcher
+from pymoo_wsn.kernels.compiler.linking import LinkedDispatcher
+from pymoo_wsn.kernels.compiler.pipeline import KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,14 +30,14 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It cannot allocate, and so pays for no reference counting."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return _compile(function, _nrt=False)
 
 
 def _compile(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    compiled = LinkedDispatcher(function, targetoptions=options)
+    compiled = LinkedDispatcher(function, targetoptions=options, pipeline_class=KernelCompiler)
     try:
         compiled.enable_caching()
     except RuntimeError:  # neither the package nor the user's home can hold a cache

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from pymoo_wsn.kernels import jit, linking
+from pymoo_wsn.kernels import jit
 from pymoo_wsn.kernels.geometry import spacing
 from pymoo_wsn.kernels.geometry.spacing import least_spacing
 
@@ -26,11 +26,11 @@ def shifted(x):
 def package(tmp_path, monkeypatch):
     folder = tmp_path / "toy_kernels"
     (folder / "group").mkdir(parents=True)
-    for module in (jit, linking):
-        source = Path(module.__file__)
-        (folder / source.name).write_text(
-            source.read_text("utf-8").replace("pymoo_wsn.kernels", "toy_kernels"), "utf-8"
-        )
+    (folder / "compiler").mkdir()
+    kernels = Path(jit.__file__).parent
+    for source in [kernels / "jit.py", *kernels.glob("compiler/*.py")]:
+        text = source.read_text("utf-8").replace("pymoo_wsn.kernels", "toy_kernels")
+        (folder / source.relative_to(kernels)).write_text(text, "utf-8")
     (folder / "group" / "inner.py").write_text(INNER.format(1))
     (folder / "outer.py").write_text(OUTER)
     monkeypatch.syspath_prepend(tmp_path)
@@ -41,7 +41,8 @@ def package(tmp_path, monkeypatch):
 
 def forget_package():
     for name in [name for name in sys.modules if name.startswith("toy_kernels")]:
-        del sys.modules[name]
+        if not name.startswith("toy_kernels.compiler"):  # numba registers a pass only once
+            del sys.modules[name]
 
 
 def import_and_call():

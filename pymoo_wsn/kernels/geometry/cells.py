@@ -41,7 +41,7 @@ def fill_cells(cells: Cells, xy: ndarray, on: ndarray, size: float) -> int:
         left = right = bottom = top = 0.0
     width, height = right - left, top - bottom
     least_size = max(math.sqrt(width * height / max(n, 1)), max(width, height) / max(n, 1))  # at most 3n + 1 such cells
-    scale = 1 / max(size, least_size, _NARROWEST)
+    scale = 1 / max(max(size, least_size), _NARROWEST)
     columns, rows = int(width * scale) + 1, int(height * scale) + 1
     frame, start = cells.frame, cells.start
     frame[0], frame[1], frame[2], frame[3], frame[4] = left, bottom, scale, columns, rows

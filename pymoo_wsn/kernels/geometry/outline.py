@@ -52,7 +52,9 @@ def edges_in(outline: Outline, run: int) -> range:
 @step
 def box_gap(boxes: ndarray, run: int, x: float, y: float) -> float:
     """The squared distance from a point to the box around a run of edges."""
-    return max(boxes[run, 0] - x, 0.0, x - boxes[run, 2]) ** 2 + max(boxes[run, 1] - y, 0.0, y - boxes[run, 3]) ** 2
+    dx = max(boxes[run, 0] - x, x - boxes[run, 2])
+    dy = max(boxes[run, 1] - y, y - boxes[run, 3])
+    return max(dx, 0.0) ** 2 + max(dy, 0.0) ** 2
 
 
 @step

@@ -29,6 +29,11 @@ def keep_tree_links(
     _keep_tree_links(xy, on, n_mobile, sinks, parent, radio_ranges, tolerance, short)
 
 
+def complete_trees(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray, radio_range: float) -> None:
+    """Complete the spanning tree of each layout in place, as `keep_tree_links` does, but move no sensor."""
+    keep_tree_links(xy, on, 0, sinks.copy(), parent, np.full((1, xy.shape[1] + 1), radio_range), 0.0)
+
+
 @kernel
 def _keep_tree_links(
     xy: ndarray,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.kernels.jit import kernel
+from pymoo_wsn.kernels.jit import kernel, step
 
 
 @kernel
@@ -50,6 +50,15 @@ def thin_by_crowding(F: ndarray, order: ndarray, size: int) -> tuple[ndarray, nd
     return kept, crowding
 
 
+@step
+def _power(base: float, exponent: int) -> float:
+    """By a plain loop, which compiles much sooner than ``**`` with an exponent that is not a constant."""
+    product = 1.0
+    for _ in range(exponent):
+        product *= base
+    return product
+
+
 @kernel
 def thin_by_hypervolume(gain: ndarray, rays: ndarray, protected: ndarray, size: int) -> tuple[ndarray, ndarray]:
     """Drop the point that adds least hypervolume until ``size`` are left; return which stay, and the volume's gradient.
@@ -67,7 +76,8 @@ def thin_by_hypervolume(gain: ndarray, rays: ndarray, protected: ndarray, size: 
     owner, runner_up = np.zeros(n_rays, np.int32), np.zeros(n_rays, np.int32)
     for i in range(n):
         row = reach[i]
-        row[:] = np.inf
+        for k in range(n_rays):
+            row[k] = np.inf
         for m in range(n_obj):
             margin = np.float32(gain[i, m])
             ray = rays[m]
@@ -82,16 +92,21 @@ def thin_by_hypervolume(gain: ndarray, rays: ndarray, protected: ndarray, size: 
             best[k] = max(first, value)
             second[k] = max(other, min(first, value))
     kept = np.ones(n, np.bool_)
-    loss = 1e30 * protected
+    loss = np.empty(n)
+    for i in range(n):
+        loss[i] = 1e30 * protected[i]
     for k in range(n_rays):
-        loss[owner[k]] += np.float64(best[k]) ** n_obj - np.float64(second[k]) ** n_obj
+        loss[owner[k]] += _power(best[k], n_obj) - _power(second[k], n_obj)
     for _ in range(n - size):
-        worst = loss.argmin()
+        worst = 0
+        for i in range(n):
+            if loss[i] < loss[worst]:
+                worst = i
         kept[worst] = False
         loss[worst] = np.inf
         for k in range(n_rays):
             if owner[k] == worst or runner_up[k] == worst:
-                loss[owner[k]] -= np.float64(best[k]) ** n_obj - np.float64(second[k]) ** n_obj
+                loss[owner[k]] -= _power(best[k], n_obj) - _power(second[k], n_obj)
                 if owner[k] == worst:
                     owner[k] = runner_up[k]
                     best[k] = second[k]
@@ -100,7 +115,7 @@ def thin_by_hypervolume(gain: ndarray, rays: ndarray, protected: ndarray, size: 
                     if kept[i] and i != owner[k] and reach[i, k] > second[k]:
                         runner_up[k] = i
                         second[k] = reach[i, k]
-                loss[owner[k]] += np.float64(best[k]) ** n_obj - np.float64(second[k]) ** n_obj
+                loss[owner[k]] += _power(best[k], n_obj) - _power(second[k], n_obj)
     gradient = np.zeros((n, n_obj))
     for k in range(n_rays):
         i = owner[k]
@@ -108,5 +123,5 @@ def thin_by_hypervolume(gain: ndarray, rays: ndarray, protected: ndarray, size: 
         for m in range(1, n_obj):
             if gain[i, m] * rays[m, k] < gain[i, binding] * rays[binding, k]:
                 binding = m
-        gradient[i, binding] += np.float64(best[k]) ** n_obj / gain[i, binding]
+        gradient[i, binding] += _power(best[k], n_obj) / gain[i, binding]
     return kept, gradient

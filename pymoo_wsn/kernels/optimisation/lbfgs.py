@@ -26,7 +26,9 @@ def lbfgs_direction(gradient: ndarray, steps: ndarray, changes: ndarray) -> ndar
     Each row of ``steps``, the oldest first, changed the gradient by that row of ``changes``; their product is positive.
     See Nocedal (1980), "Updating quasi-Newton matrices with limited storage".
     """
-    move = -gradient
+    move = np.empty(len(gradient))
+    for i in range(len(move)):
+        move[i] = -gradient[i]
     alphas = np.empty(len(steps))
     curvatures = np.empty(len(steps))
     for m in range(len(steps) - 1, -1, -1):
@@ -34,7 +36,9 @@ def lbfgs_direction(gradient: ndarray, steps: ndarray, changes: ndarray) -> ndar
         alphas[m] = _dot(steps[m], move) / curvatures[m]
         for i in range(len(move)):
             move[i] -= alphas[m] * changes[m, i]
-    move *= curvatures[-1] / _dot(changes[-1], changes[-1])
+    scale = curvatures[-1] / _dot(changes[-1], changes[-1])
+    for i in range(len(move)):
+        move[i] *= scale
     for m in range(len(steps)):
         share = alphas[m] - _dot(changes[m], move) / curvatures[m]
         for i in range(len(move)):

@@ -174,15 +174,23 @@ def _discs_on_run(
 
 @step
 def _walk_outline(
-    outline: Outline, cells: Cells, radius: ndarray, largest: float, hits: ndarray, events: Events, area: ndarray
+    outline: Outline,
+    boxes: ndarray | None,
+    cells: Cells,
+    radius: ndarray,
+    largest: float,
+    hits: ndarray,
+    events: Events,
+    area: ndarray,
 ) -> float:
     """Add the covered pieces of the outline to the areas; return their integral summed over the discs."""
-    edges, boxes, _ = outline
+    edges = outline.edges
     total = 0.0
-    for run in range(len(boxes)):
-        short = circle_round(boxes, run)[2] < largest / 2  # then its edges share one list of discs
+    for run in range(len(outline.boxes)):
+        short = False  # if so, its edges share one list of discs
         n_hits = 0
-        if short:
+        if boxes is not None and circle_round(boxes, run)[2] < largest / 2:
+            short = True
             n_hits, whole = _discs_on_run(boxes, run, cells, radius, largest, hits)
             if whole == n_hits:
                 total = add_whole_run(outline, run, whole, area, total)
@@ -197,7 +205,6 @@ def _walk_outline(
     return total
 
 
-@kernel
 def cover_exactly(
     xy: ndarray, on: ndarray, ranges: ndarray, outline: Outline, area: ndarray, total: ndarray, gradient: ndarray
 ) -> None:
@@ -205,13 +212,31 @@ def cover_exactly(
 
     ``gradient``, shaped like ``xy``, gets the derivative of the last column of ``area`` by the centres that are on.
     """
+    _cover_exactly(xy, on, ranges, outline, outline.boxes if len(outline.boxes) > 1 else None, area, total, gradient)
+
+
+@kernel
+def _cover_exactly(
+    xy: ndarray,
+    on: ndarray,
+    ranges: ndarray,
+    outline: Outline,
+    boxes: ndarray | None,
+    area: ndarray,
+    total: ndarray,
+    gradient: ndarray,
+) -> None:
+    """Without the ``boxes`` of the runs, their shortcut is not compiled. An outline of one run has no need of it."""
     size = xy.shape[1]
     cells = new_cells(size)
     radius = np.empty(size)
     hits = np.empty(size + 1, np.uint32)
     cuts = new_events(2 * len(outline.edges))
     events = new_events(2 * size + 4 * len(outline.edges))
-    largest = ranges.max() if size else 1.0
+    largest = 0.0 if size else 1.0
+    for row in range(len(ranges)):
+        for i in range(size):
+            largest = max(largest, ranges[row, i])
     for layout in range(len(xy)):
         count = fill_cells(cells, xy[layout], on[layout], 2 * largest)
         areas = area[layout]
@@ -225,4 +250,4 @@ def cover_exactly(
             n, depth = _add_overlaps(cells, radius, i, hits, within(cells, x, y, r + largest, hits), events, n)
             gx, gy = _walk_circle(events, n, outside_depth + depth, x, y, r, areas)
             gradient[layout, cells.source[i], 0], gradient[layout, cells.source[i], 1] = gx, gy
-        total[layout] += _walk_outline(outline, cells, radius, largest, hits, events, areas)
+        total[layout] += _walk_outline(outline, boxes, cells, radius, largest, hits, events, areas)

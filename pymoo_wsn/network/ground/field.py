@@ -167,6 +167,8 @@ class Region:
         return outline_of([np.array(ring.coords) - field.origin for p in parts for ring in (p.exterior, *p.interiors)])
 
     def contains(self, xy: ndarray) -> ndarray:
+        if self.is_box:  # which spares compiling the kernel
+            return np.hypot(*(xy - self.project(xy)).T) <= self.rounding
         return contains(self.outline, xy - self.field.origin, self.rounding)
 
     def project(self, xy: ndarray) -> ndarray:

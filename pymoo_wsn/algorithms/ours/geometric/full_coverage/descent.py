@@ -9,7 +9,8 @@ from numpy import ndarray
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.gradient import norms
-from pymoo_wsn.kernels.links.spanning import NO_PARENT, spanning_tree
+from pymoo_wsn.kernels.links.spanning import NO_PARENT
+from pymoo_wsn.kernels.links.trees import complete_trees
 from pymoo_wsn.kernels.optimisation.lbfgs import lbfgs_direction
 from pymoo_wsn.kernels.sensing.gaps import squared_gaps
 from pymoo_wsn.network.batch import Batch
@@ -49,8 +50,10 @@ def gap_loss(context: SearchContext, batch: Batch) -> tuple[ndarray, ndarray]:
         share, _, gradient = exact_cover(context.field, discs, k)
         loss, gradient = (1 - share[:, -1]) * context.field.area / r**2, -gradient / r
     if Reads.LINKS in context.reads and context.has(Feature.FIXED_SINKS):
+        trees = np.full(batch.active.shape, NO_PARENT)
+        complete_trees(batch.discs.xy, batch.active, context.model.sinks, trees, context.scenario.comm_range)
         for row in range(len(loss)):
-            loss[row] += _link_loss(context, batch, row, gradient[row])
+            loss[row] += _link_loss(context, batch, row, trees[row], gradient[row])
     gradient = gradient[:, : context.n]
     rate = _PROBE_STEP * r / np.where(norms(gradient) > 0, norms(gradient), 1)
     wanted = batch.xy - rate * gradient
@@ -58,11 +61,10 @@ def gap_loss(context: SearchContext, batch: Batch) -> tuple[ndarray, ndarray]:
     return loss, np.where((allowed == wanted).all(axis=-1, keepdims=True), gradient, (batch.xy - allowed) / rate)
 
 
-def _link_loss(context: SearchContext, batch: Batch, row: int, gradient: ndarray) -> float:
+def _link_loss(context: SearchContext, batch: Batch, row: int, parent: ndarray, gradient: ndarray) -> float:
     """The links' part of one layout's loss; their part of the gradient is added in place."""
     xy, sinks = batch.discs.xy[row], context.model.sinks
-    parent = np.full(len(xy), NO_PARENT)
-    child = spanning_tree(xy, batch.active[row], sinks, parent)
+    child = np.flatnonzero(batch.active[row])
     other = parent[child]
     longest = context.fleet.links.longest(batch.state[row], np.column_stack([child, other]))
     longest = longest.clip(context.model.rounding)

@@ -15,7 +15,7 @@ from pymoo_wsn.algorithms.ours.geometric.refinement.branches import branches_of
 from pymoo_wsn.algorithms.ours.geometric.refinement.roles import Role, role_of
 from pymoo_wsn.heuristics.connecting import keep_links
 from pymoo_wsn.kernels.links.spanning import NO_PARENT
-from pymoo_wsn.kernels.links.trees import keep_tree_links
+from pymoo_wsn.kernels.links.trees import complete_trees
 from pymoo_wsn.kernels.optimisation import coverage_rows, energy_rows, hildreth, network_rows
 from pymoo_wsn.kernels.optimisation.backup_links import backup_links
 from pymoo_wsn.kernels.optimisation.hildreth import Programmes
@@ -233,8 +233,7 @@ class QuadraticStep:
             )
         parent[~batch.active] = NO_PARENT
         if (parent[batch.active] == NO_PARENT).any():
-            ranges = np.full((1, self.n_sensors + 1), context.scenario.comm_range)
-            keep_tree_links(ahead, batch.active, 0, sinks.copy(), parent, ranges, 0.0)  # with none to move: only a tree
+            complete_trees(ahead, batch.active, sinks, parent, context.scenario.comm_range)
         return parent, branches
 
     def _add_lifetime(

@@ -3,32 +3,24 @@
 numba optimises each function, gives it a wrapper for Python, and makes machine code of it. Then it links the function
 into its caller, and does all that again. Here a function that a kernel calls is only translated to LLVM's intermediate
 code. The kernel that Python calls is optimised once, with all its parts.
-
-This overrides private methods of numba's code library. If they are renamed, compiling is merely slower again.
 """
 
 from functools import cached_property
 from typing import Any
 
 from numba.core import compiler, types
-from numba.core.codegen import JITCodeLibrary
 from numba.core.imputils import user_function
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 from numba.core.typing.templates import AbstractTemplate
 
+from pymoo_wsn.kernels.compiler.libraries import IntermediateCode
 
-class _IntermediateCode(JITCodeLibrary):
-    """A library that is only ever linked into others."""
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = str(self.codegen.target_data)
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+def _widened(argument: Any) -> Any:
+    """Any integer of under 64 bits is passed as an int64, so that a function is not compiled once for each width."""
+    argument = unliteral(argument)
+    return types.int64 if isinstance(argument, types.Integer) and argument.bitwidth < 64 else argument
 
 
 class LinkedDispatcher(CPUDispatcher):
@@ -37,30 +29,32 @@ class LinkedDispatcher(CPUDispatcher):
     @cached_property
     def _numba_type_(self) -> Any:
         """What numba takes it for where a kernel names it."""
-        part_for, with_defaults = self._part_for, self._compiler.fold_argument_types
+        signature_for, with_defaults = self._compile_part, self._compiler.fold_argument_types
 
         class Call(AbstractTemplate):
             key = self.py_func
 
             def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
                 parameters, arguments = with_defaults(arguments, keywords)
-                return part_for(tuple(map(unliteral, arguments))).signature.replace(pysig=parameters)
+                return signature_for(tuple(map(_widened, arguments))).replace(pysig=parameters)
 
         return types.Function(Call)
 
     @cached_property
-    def _parts(self) -> dict[tuple[Any, ...], Any]:
+    def _part_signatures(self) -> dict[tuple[Any, ...], Any]:
         return {}
 
-    def _part_for(self, arguments: tuple[Any, ...]) -> Any:
-        """The function as intermediate code for these types, which numba then finds when it translates the call."""
-        if arguments not in self._parts:
+    def _compile_part(self, arguments: tuple[Any, ...]) -> Any:
+        """Make intermediate code for these types, which numba finds when it translates a call. Return its signature."""
+        if arguments not in self._part_signatures:
             flags = self.targetdescr.options.parse_as_flags(compiler.Flags(), self.targetoptions)
             flags.no_compile = flags.no_cpython_wrapper = True
-            library = _IntermediateCode(self.targetctx.codegen(), self.py_func.__qualname__)
+            flags.forceinline = not flags.nrt  # a step is copied into its callers, but not into its wrapper for Python
+            library = IntermediateCode(self.targetctx.codegen(), self.py_func.__qualname__)
             contexts = self.typingctx, self.targetctx
-            part = compiler.compile_extra(*contexts, self.py_func, arguments, None, flags, {}, library=library)
+            options = {"library": library, "pipeline_class": self._compiler.pipeline_class}
+            part = compiler.compile_extra(*contexts, self.py_func, arguments, None, flags, {}, **options)
             call = user_function(part.fndesc, [library])
             self.targetctx.insert_func_defn([(call, self.py_func, part.signature.args)])
-            self._parts[arguments] = part
-        return self._parts[arguments]
+            self._part_signatures[arguments] = part.signature
+        return self._part_signatures[arguments]

@@ -1,0 +1,1 @@
+"""How numba is made to compile the kernels sooner. Nothing here changes what they compute."""
