@@ -65,8 +65,13 @@ class Batch:
 
     def routed_by(self, routing: Routing) -> "Batch":
         """The same layouts under another routing."""
+        return self.with_routes(routing.routes(self.discs.xy, self.active, self.radio, self.comm_ranges))
+
+    def with_routes(self, routes: Routes) -> "Batch":
+        """The same layouts, were these their routes."""
         other = Batch(self.fleet, self.deployment, self.wanted)
-        vars(other)["routes"] = routing.routes(self.discs.xy, self.active, self.radio, self.comm_ranges)
+        vars(other).update({name: vars(self)[name] for name in vars(self).keys() & {"area", "cut_vertices"}})
+        vars(other)["routes"] = routes
         return other
 
     # What sensors cover.

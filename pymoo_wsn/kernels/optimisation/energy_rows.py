@@ -9,15 +9,8 @@ from pymoo_wsn.kernels.jit import step
 from pymoo_wsn.kernels.links.spanning import NO_PARENT
 from pymoo_wsn.kernels.optimisation.hildreth import Programmes, add_term, between, finish_row
 from pymoo_wsn.kernels.optimisation.network_rows import pair_slot
+from pymoo_wsn.kernels.routing.energy_trees import cost_and_slope, is_harmful
 from pymoo_wsn.kernels.routing.shortest_paths import CostFormula
-
-
-@step
-def _cost_and_slope(formula: CostFormula, length: float) -> tuple[float, float]:
-    """The cost of a link, and its derivative by the length."""
-    by_square, by_fourth = formula.quadratic * length, formula.quartic * length**3
-    slope = 2 * by_square if by_square > by_fourth else 4 * by_fourth
-    return formula.fixed + max(by_square, by_fourth) * length, slope
 
 
 @step
@@ -26,7 +19,7 @@ def _add_route_cost(
 ) -> None:
     while i >= 0:
         line = between(programmes.points[p], i, parent[i])
-        add_term(programmes, p, i, parent[i], factor * _cost_and_slope(formula, line[2])[1], line)
+        add_term(programmes, p, i, parent[i], factor * cost_and_slope(formula, line[2])[1], line)
         i = parent[i]
 
 
@@ -35,6 +28,8 @@ def add_energy_branches(
     programmes: Programmes,
     parents: ndarray,
     branches: ndarray,
+    affordable: ndarray,
+    n_sinks: int,
     formula: CostFormula,
     reach: float,
     near: float,
@@ -42,7 +37,7 @@ def add_energy_branches(
     penalty: float,
     cost: ndarray,
 ) -> None:
-    """Keep each sensor's route cheaper than that through any sensor of another branch.
+    """Keep each sensor's route cheaper than any other that `is_harmful`.
 
     A row is the linearised difference of the two costs, scaled to a length. It is left out if sensors would have to
     move further than ``near`` to close the difference. ``cost`` is room for a list.
@@ -54,16 +49,18 @@ def add_energy_branches(
             cost[i] = 0
             on_route = i
             while on_route >= 0 and parent[i] != NO_PARENT:
-                cost[i] += _cost_and_slope(formula, between(points, on_route, parent[on_route])[2])[0]
+                cost[i] += cost_and_slope(formula, between(points, on_route, parent[on_route])[2])[0]
                 on_route = parent[on_route]
         for i in range(n):
-            for j in range(n if parent[i] != NO_PARENT else 0):
-                if parent[j] == NO_PARENT or branch[j] == branch[i] or cost[j] >= cost[i]:
+            for j in range(-n_sinks, n if parent[i] != NO_PARENT else -n_sinks):
+                if j == parent[i] or (j >= 0 and (parent[j] == NO_PARENT or cost[j] >= cost[i])):
                     continue
                 line = between(points, i, j)
-                link_cost, slope = _cost_and_slope(formula, line[2])
-                unit = max(slope, _cost_and_slope(formula, between(points, i, parent[i])[2])[1])
-                lead = (cost[j] + link_cost - cost[i]) / unit
+                if not is_harmful(branch, i, j, line[2], affordable[p, i]):
+                    continue
+                link_cost, slope = cost_and_slope(formula, line[2])
+                unit = max(slope, cost_and_slope(formula, between(points, i, parent[i])[2])[1])
+                lead = ((cost[j] if j >= 0 else 0.0) + link_cost - cost[i]) / unit
                 if line[2] > reach or not lead < near:
                     continue
                 _add_route_cost(programmes, p, parent, i, formula, 1 / unit)

@@ -10,6 +10,7 @@ from pymoo_wsn.algorithms.ours.geometric.goals import Goal
 from pymoo_wsn.heuristics.assignment import reassign, sensors_wanted, target_ranges
 from pymoo_wsn.heuristics.holes import Probes, density_of
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
+from pymoo_wsn.heuristics.spokes import Spokes
 from pymoo_wsn.kernels.routing.shortest_paths import CostFormula
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
@@ -141,6 +142,15 @@ class SearchContext(Fixed):
             return None
         whole, half = routing.link_costs(self.scenario.comm_range * np.array([1, 0.5]), self.n, self.fleet.links.radio)
         return routing.costs if whole > 2 * half else None
+
+    @cached_property
+    def balances_by_energy(self) -> bool:
+        """Whether it `balances_load` under routes that have `energy_costs`."""
+        return self.balances_load and self.energy_costs is not None
+
+    @cached_property
+    def spokes(self) -> Spokes:
+        return Spokes(self.fleet)
 
     @cached_property
     def assigns_targets(self) -> bool:

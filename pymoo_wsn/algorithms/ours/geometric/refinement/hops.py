@@ -24,6 +24,7 @@ _SHAKEN = (2.5, 6)  # and of the radius within which sensors take one
 _JITTER = 0.03  # in sensing ranges: a symmetric layout may be a saddle point
 _PARTITION_CHANCE = 0.15  # that a layout gets new branches after any hop
 _LOAD_CHANGES = (-1, 0, 0, 0, 1)  # of the heaviest load, in a partition
+_CHAIN_CHANGES = (-1, -1, 0, 0, 1)  # and in a star
 
 
 class Hopper(LayoutEditor):
@@ -38,7 +39,9 @@ class Hopper(LayoutEditor):
     heaviest : (layouts,) array
         The most sensors that a branch may have.
     partitioned : (layouts,) array
-        Which layouts are to get new branches.
+        Which layouts are to get new branches, by their sensors' angles.
+    rebuilt : bool
+        Whether a hop has given them all new branches itself.
     """
 
     def __init__(self, context: SearchContext, X: ndarray, partners: Callable[[], ndarray], rng: Generator) -> None:
@@ -49,6 +52,7 @@ class Hopper(LayoutEditor):
         self.branches = np.full(self.parents.active.shape, -1)
         self.heaviest = np.ones(len(self.rows), int)
         self.partitioned = np.zeros(len(self.rows), bool)
+        self.rebuilt = False
         if context.balances_load:
             self.branches = branches_of(self.parents)
             self.heaviest = self.parents.load.max(axis=1, initial=1)
@@ -80,7 +84,8 @@ class Hopper(LayoutEditor):
         if not self.partitioned.any() and layouts.equals(self.parents.deployment).all():
             return layouts
         if Reads.LINKS in context.reads:
-            layouts.xy = keep_links(self.encoding, layouts, None, self.branches if context.balances_load else None)
+            by_length = context.balances_load and not context.balances_by_energy
+            layouts.xy = keep_links(self.encoding, layouts, None, self.branches if by_length else None)
         if Reads.MOVES in context.reads and not context.balances_load:
             for layout in layouts:
                 context.reassign(layout)
@@ -207,6 +212,20 @@ def partition(hopper: Hopper) -> None:
     hopper.heaviest = np.maximum(hopper.heaviest + hopper.rng.choice(_LOAD_CHANGES, len(hopper.rows)), 1)
 
 
+def star(hopper: Hopper) -> None:
+    """Lay the sensors out afresh, in chains from the sinks that are about as heavy as the heaviest branch so far."""
+    context, rng = hopper.context, hopper.rng
+    hopper.partitioned[:] = False
+    hopper.rebuilt = True
+    hopper.branches[:] = -1
+    for row, layout in enumerate(hopper.layouts):
+        active = rng.permutation(np.flatnonzero(layout.on))
+        points, chains = context.spokes.lay(len(active), hopper.heaviest[row] + rng.choice(_CHAIN_CHANGES), rng)
+        layout.xy[active[: len(points)]] = points + rng.normal(0, _JITTER * context.r, points.shape)
+        hopper.branches[row, active[: len(points)]] = chains
+        hopper.heaviest[row] = np.bincount(chains).max(initial=1)
+
+
 def lattice(hopper: Hopper) -> None:
     """Lay the sensors out afresh, in a hexagonal lattice that fits the field."""
     context, rng = hopper.context, hopper.rng
@@ -241,5 +260,6 @@ HOPS = (
     Hop(change_kind, 1, lambda context: context.encoding.n_kinds > 1),
     Hop(swap, 1, lambda context: bool(np.ptp(context.fleet.ranges) > 0)),
     Hop(partition, 1, lambda context: context.balances_load),
+    Hop(star, 3, lambda context: context.balances_load and context.has(Feature.NEW_SENSORS)),
     Hop(lattice, 0.2, lambda context: Reads.AREA in context.reads and context.has(Feature.NEW_SENSORS)),
 )

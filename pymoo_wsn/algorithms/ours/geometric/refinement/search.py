@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.refinement.hops import HOPS, Hopper
+from pymoo_wsn.algorithms.ours.geometric.refinement.planned_routes import PlannedRoutes
 from pymoo_wsn.algorithms.ours.geometric.refinement.roles import Role, can_refine, role_of
 from pymoo_wsn.algorithms.ours.geometric.refinement.scalarising import Scalarising
 from pymoo_wsn.algorithms.ours.geometric.refinement.sqp import Aims, QuadraticStep
@@ -54,6 +55,7 @@ class FinalRefinement:
         size, n_obj = self._n_descents(team_size * most_teams), context.problem.n_obj
         self.scalarising = Scalarising([role_of(goal) for goal in context.goals[:n_obj]], size)
         self.step = QuadraticStep(context, size)
+        self.planned_routes = PlannedRoutes(context, size) if context.balances_by_energy else None
         self.hops = [number for number, hop in enumerate(HOPS) if hop.suits(context)]  # numbers, so that it pickles
         self.turns_earned = np.zeros(len(self.hops))
         self.penalty_bands = np.array([_PENALTY_BAND * abs(goal.bound or 1) for goal in context.goals[n_obj:]])
@@ -86,10 +88,15 @@ class FinalRefinement:
     def accept(self, batch: Batch, values: ndarray, front: SolutionSet) -> None:
         """Take its layouts as they were evaluated, with each goal's value. They have been offered to the ``front``."""
         count, n_obj = len(values), self.F.shape[1]
+        self.F[:count] = values[:, :n_obj]
+        if self.planned_routes:
+            batch = self.planned_routes.applied_to(batch, self.branches[:count], self.age[:count] == 0)
+            for j, goal in enumerate(self.context.goals[:n_obj]):
+                if Reads.ENERGY in goal.reads:
+                    self.F[:count, j] = goal.sign * batch.value(goal.metric)
         self.last_batch = batch
         self.layouts[:count] = batch.deployment
         self.running[count:] = False
-        self.F[:count] = values[:, :n_obj]
         self._adapt_penalties(values[:, n_obj:])
         for j in self.step.columns[Role.CUT_VERTICES]:
             self.biconnected[:count] |= (values[:, j] > 0) & (values[:, j] <= _FEW_CUT_VERTICES)
@@ -127,7 +134,7 @@ class FinalRefinement:
         self._next_hop()(hopper)
         self.layouts[rows] = hopper.finished()
         self.branches[rows] = hopper.branches
-        self.partitioned[rows] = hopper.partitioned
+        self.partitioned[rows] = hopper.partitioned | hopper.rebuilt
         self.biconnected[rows] = any(j >= self.F.shape[1] for j in self.step.columns[Role.CUT_VERTICES])
         self.penalties[rows] = _PENALTY_LIMITS[0]
         self.running[rows] = True

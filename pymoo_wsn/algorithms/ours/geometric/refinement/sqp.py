@@ -20,6 +20,7 @@ from pymoo_wsn.kernels.optimisation import coverage_rows, energy_rows, hildreth,
 from pymoo_wsn.kernels.optimisation.backup_links import backup_links
 from pymoo_wsn.kernels.optimisation.hildreth import Programmes
 from pymoo_wsn.kernels.routing.branches import keep_branches
+from pymoo_wsn.kernels.routing.energy_trees import keep_cheapest
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.ground.field import region_of
 from pymoo_wsn.network.metrics import gradients
@@ -29,6 +30,7 @@ from pymoo_wsn.network.sensing.coverage import Discs, exact_cover
 
 # Forces are in the units of a chord, and so are lengths. The rate is the step for a unit of force.
 _RATE = 2.0
+_RATE_BY_ENERGY = 1.0  # where routes go by the cost of links, which is far from linear in their length
 _RATE_DECAY, _LEAST_RATE = 0.92, 0.3  # with each step of a descent, down to this share
 _SOFTNESS = 0.6  # of the springs between discs, as three of them stand for a hole that is stiff in only one way
 _DAMPING = 0.4  # see `hildreth.begin`
@@ -46,7 +48,8 @@ _NEARLY_FULL = 0.999  # from this coverage on, it is slightly smaller discs that
 _SHRINKING = (2e-4, 2e-3)  # by how much, less for smaller gaps: the true gaps then close, and do not only get smaller
 _MARGIN = 1e-4  # in radio ranges: how far within its limit a link is restored
 _NEAR_SWITCH = 0.6  # in sensing ranges: a route of least energy that a step so long could switch is held
-_SWITCH_MARGIN = 0.01  # in radio ranges: how far from switching
+_USABLE_SLACK = 0.6  # of what a linear drain would allow a link, as the true one is convex
+_SWITCH_MARGIN = 0.002  # in radio ranges: how far from switching
 _TARGET_MARGIN = 3e-3  # in sensing ranges: how far within a rim a target is held
 _NEAR_BACKUP = 1.3  # in radio ranges: most backup links are shorter
 _SHARING_THE_PEAK = 20  # about so many sensors share the force of the lifetime
@@ -94,6 +97,13 @@ def _drains_of(batch: Batch) -> _Drains:
     )
 
 
+def _affordable_links(batch: Batch, drains: _Drains | None) -> ndarray:
+    """About how long each sensor's first link could be before it would die first."""
+    if drains is None:
+        return np.full(batch.active.shape, np.inf)
+    return batch.hop_length + _USABLE_SLACK * drains.slack / (drains.drain_by_hop + 1e-100)
+
+
 class QuadraticStep:
     """The steps of ``size`` descents. It remembers each one's multipliers, from which the next programme starts."""
 
@@ -120,7 +130,9 @@ class QuadraticStep:
         context, n, r = self.context, self.context.n, self.context.r
         drains = _drains_of(batch) if Reads.ENERGY in context.reads else None
         weights = self._weights(aims.weights, drains)
-        rate = _RATE * np.maximum(_RATE_DECAY**aims.age, _LEAST_RATE)
+        rate = (_RATE_BY_ENERGY if context.balances_by_energy else _RATE) * np.maximum(
+            _RATE_DECAY**aims.age, _LEAST_RATE
+        )
         force = self._area_force(batch, weights)
         programmes = self._with_points(batch, force, rate, aims.momentum)
         parent = None
@@ -137,6 +149,8 @@ class QuadraticStep:
         hildreth.solve(programmes, self.multipliers, rows, _SWEEPS_WITH_ROUTES if drains else _SWEEPS, n_tethered)
         xy, steps = _fields(programmes, "x")[:, :n], _fields(programmes, "step_x")[:, :n]
         xy += steps / np.maximum(np.abs(steps) / (_LONGEST_STEP * r), 1)
+        if context.balances_by_energy and parent is not None:
+            return self._with_routes_kept(batch, np.stack([xy.real, xy.imag], axis=-1), parent, drains)
         held = np.ones(len(rows), bool)
         hildreth.restore(programmes, n_restored, self.margin / aims.precision, held)
         return self._allowed(batch, np.stack([xy.real, xy.imag], axis=-1) + context.field.origin, held, parent)
@@ -208,11 +222,10 @@ class QuadraticStep:
             network_rows.add_to_routes(parent, weight * drains.by_path, tension)
         penalty = _LINK_PENALTY * context.r * (_PENALTY_WITH_TARGETS if len(self.targets) else 1)
         network_rows.add_links(programmes, ends, longest, tension, penalty, n)
-        if context.balances_load and context.energy_costs:
+        if context.balances_by_energy:
             lengths = float(links.safe_range()), _NEAR_SWITCH * context.r, _SWITCH_MARGIN * comm_range
-            energy_rows.add_energy_branches(
-                programmes, parent, branches_of(batch), context.energy_costs, *lengths, penalty, np.empty(n)
-            )
+            trees = parent, branches_of(batch), _affordable_links(batch, drains), len(sinks)
+            energy_rows.add_energy_branches(programmes, *trees, context.energy_costs, *lengths, penalty, np.empty(n))
         elif context.balances_load:
             reach = float(links.safe_range())
             network_rows.add_branches(programmes, parent, branches, reach, 3 * self.margin, penalty, np.empty(n))
@@ -224,7 +237,7 @@ class QuadraticStep:
         parent = np.full(batch.active.shape, NO_PARENT)
         if Reads.ROUTES in context.reads:
             parent = np.where(batch.connected, batch.routes.parent, NO_PARENT)
-        if context.balances_load and not context.energy_costs:
+        if context.balances_load and not context.balances_by_energy:
             labelled = ((branches >= 0) == batch.active).all(axis=1)  # a user's repair may have switched sensors
             branches = np.where(labelled[:, None], branches, -1)
             nodes = followed_by(batch.discs.xy[labelled], sinks[::-1])
@@ -268,6 +281,15 @@ class QuadraticStep:
         programmes.points["tether"][:, : context.n] = (weights * self.scales)[:, columns].sum(axis=1, keepdims=True)
         _fields(programmes, "home_x")[:, : context.n] = _complex(context.starts - context.field.origin)
         return context.n
+
+    def _with_routes_kept(self, batch: Batch, xy: ndarray, parent: ndarray, drains: _Drains | None) -> ndarray:
+        """Allowed positions near these local ones at which the tree holds. Its costs are too curved for the rows."""
+        context, origin, comm_range = self.context, self.context.field.origin, self.context.scenario.comm_range
+        nodes = followed_by(batch.discs.xy, context.model.sinks[::-1])
+        nodes[:, : context.n] = context.encoding.repair(xy + origin) - origin
+        trees = parent, branches_of(batch), _affordable_links(batch, drains)
+        keep_cheapest(nodes, *trees, context.n, context.energy_costs, comm_range, _SWITCH_MARGIN / 4 * comm_range)
+        return keep_links(context.encoding, batch.deployment.moved_to(nodes[:, : context.n] + origin), parent)
 
     def _allowed(self, batch: Batch, xy: ndarray, held: ndarray, parent: ndarray | None) -> ndarray:
         """The positions in the field. Where that or the programme has broken links, the walkers' projections follow."""
