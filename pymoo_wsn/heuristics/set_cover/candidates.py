@@ -23,6 +23,8 @@ _RELAY_LATTICE = 1 / 3  # the step of a lattice for relays, in radio ranges
 _CAMERA_PLACES = 4  # times as many may lie on the circles round targets
 _CAMERA_PLACES_WITH_AREA = 0.1  # the same where there is a lattice for the area too
 _LINKS, _LINKS_PER_SENSOR = 300_000, 5000  # that the places in a lattice should have, at most, where links are listed
+_MOST_ALLOWANCES = 2  # times as many may all the places have, before they are thinned
+_THINNING_CELLS = 2 ** np.arange(-3, 0.1, 0.5)  # that are tried, as shares of the greatest step of a lattice
 
 
 def link_allowance(fleet: Fleet) -> int:
@@ -58,7 +60,7 @@ class FreeMounts:
         self.complete = requirements.classes_are_exact
         types = list(np.ndindex(len(fleet.ranges), requirements.groups.max() + 1))
         self.n_places = _PLACES
-        if for_relays and model.sight is not None:
+        if for_relays:
             in_range = min(np.pi * fleet.comm_ranges.max() ** 2 / model.field.area, 1)
             self.n_places = min(int(np.sqrt(2 * link_allowance(fleet) / in_range) / len(types)) + 1, _PLACES)
         parts = []
@@ -72,7 +74,22 @@ class FreeMounts:
                 found.append(self._along_boundary(2 * step, self.n_places // 2 + 1))
             xy = np.unique(np.vstack(found)[:, ::-1], axis=0)[:, ::-1]  # by y, so that neighbours share words of bits
             parts.append(sensors_like(sensor, wall_places.off_walls(model, xy, fleet.r), kind + 1, group))
+        if for_relays and requirements.floors.get(Reads.AREA) != 1:  # a whole area may need any corner
+            parts = self._with_few_links(parts)
         self.sensors = joined(parts)
+
+    def _with_few_links(self, parts: list[ChosenSensors]) -> list[ChosenSensors]:
+        """The mounts of each type; only one in each cell of a lattice, if they would have far too many links to list."""
+        fleet = self.fleet
+        widest = min(_LATTICE[1] * fleet.r, _RELAY_LATTICE * float(fleet.links.safe_range()))
+        thinned = parts
+        for cell in widest * _THINNING_CELLS:
+            tree = KDTree(joined(thinned).xy)
+            if tree.count_neighbors(tree, fleet.comm_ranges.max()) / 2 <= _MOST_ALLOWANCES * link_allowance(fleet):
+                break
+            self.complete = False
+            thinned = [part.only(np.sort(places.first_in_each_cell(part.xy, cell))) for part in parts]
+        return thinned
 
     def _step(self, least: float, greatest: float) -> float:
         area = self.fleet.region.field.area

@@ -97,7 +97,7 @@ def _prevent_switch(
     gradient: ndarray,
 ) -> None:
     """One Newton step that makes sensor i's own route cheaper than that through node j."""
-    link_cost, slope = cost_and_slope(formula, to_node(nodes, i, j)[2])
+    link_cost = cost_and_slope(formula, to_node(nodes, i, j)[2])[0]
     excess = route_cost(nodes, parent, i, formula) - route_cost(nodes, parent, j, formula) - link_cost
     for k in range(len(gradient)):
         gradient[k, 0] = gradient[k, 1] = 0.0

@@ -124,9 +124,14 @@ def facing_targets(fleet: Fleet, r: float, most: int) -> ndarray:
     return np.vstack([kept, boundary])
 
 
-def _one_per_cell(xy: ndarray, cell: float) -> ndarray:
+def first_in_each_cell(xy: ndarray, cell: float) -> ndarray:
+    """The rows of the points that come first in their cells of a square lattice."""
     cells = np.floor(xy / cell)
-    return xy[np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True)[1]]
+    return np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True)[1]
+
+
+def _one_per_cell(xy: ndarray, cell: float) -> ndarray:
+    return xy[first_in_each_cell(xy, cell)]
 
 
 def near(xy: ndarray, others: ndarray, distance: float) -> ndarray:
