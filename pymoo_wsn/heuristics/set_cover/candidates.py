@@ -23,7 +23,7 @@ _RELAY_LATTICE = 1 / 3  # the step of a lattice for relays, in radio ranges
 _CAMERA_PLACES = 4  # times as many may lie on the circles round targets
 _CAMERA_PLACES_WITH_AREA = 0.1  # the same where there is a lattice for the area too
 _LINKS, _LINKS_PER_SENSOR = 300_000, 5000  # that the places in a lattice should have, at most, where links are listed
-_MOST_ALLOWANCES = 2  # times as many may all the places have, before they are thinned
+_MOST_ALLOWANCES = 1.5  # times as many may all the places have, before they are thinned
 _THINNING_CELLS = 2 ** np.arange(-3, 0.1, 0.5)  # that are tried, as shares of the greatest step of a lattice
 
 
@@ -79,7 +79,7 @@ class FreeMounts:
         self.sensors = joined(parts)
 
     def _with_few_links(self, parts: list[ChosenSensors]) -> list[ChosenSensors]:
-        """The mounts of each type; only one in each cell of a lattice, if they would have far too many links to list."""
+        """The mounts of each type; only one in each cell of a lattice, if they would have far too many links."""
         fleet = self.fleet
         widest = min(_LATTICE[1] * fleet.r, _RELAY_LATTICE * float(fleet.links.safe_range()))
         thinned = parts

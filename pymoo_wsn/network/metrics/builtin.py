@@ -163,7 +163,7 @@ _TABLE = (
     _BuiltIn(
         "min_spacing",
         _min_spacing,
-        Traits(gradient=gradients.min_spacing, projection=gradients.project_to_spacing),
+        Traits(Reads.SPACING, gradients.min_spacing, projection=gradients.project_to_spacing),
         maximize=True,
         unit="m",
     ),

@@ -25,6 +25,7 @@ class Reads(Flag):
     MOVES = auto()
     SINK_COUNT = auto()
     SINK_LOAD = auto()  # the most that any one sink receives
+    SPACING = auto()  # the least distance between sensors
 
 
 ROUTED = Reads.LINKS | Reads.ROUTES  # whatever reads a route depends on which sensors have one

@@ -32,7 +32,6 @@ _MOST_INFEASIBLE = 12  # of those
 USUAL_SHARE = 0.2
 _SHARE_ON_SITES = 0.6  # where there is no gradient to follow
 _SHARE_BESIDE_REFINEMENT = 0.05  # whose model is exact, but for the choice of routes and of who covers which target
-_FEW_SENSORS = 60  # with more, a share falls in proportion: a mutation changes a few sensors, and a step all
 _LEAST_SHARE = 0.15  # of the first share, so that it is noticed when breeding begins to pay
 _GREATEST_SHARE = 0.85
 _MOST_WORK = 2.0  # of the moves, as in `Move`, for each evaluation
@@ -51,7 +50,7 @@ def first_share(context: SearchContext, is_refined: bool) -> float:
     share = USUAL_SHARE
     if is_refined:
         share = _SHARE_BESIDE_REFINEMENT if context.reads & (Reads.ROUTES | Reads.TARGETS) else 0
-    return share * min(_FEW_SENSORS / context.n, 1)
+    return share * context.smallness  # a mutation changes a few sensors, and a step all
 
 
 class Breeding:

@@ -26,6 +26,7 @@ _SCALAR_WALK = 40  # steps; a single objective repays converging
 _FRONT_WALK = 12  # a front repays many starts instead
 _BLIND_WALK = 2  # where the gradient does not see the shadows
 _TURNING_WALK = 8  # where only headings change, for targets
+_FEW_SENSORS = 60
 _FINEST_COARSE_GRID = 1 / 15  # in sensing ranges: a finer grid follows the exact area closely enough
 _MOST_GRID_POINTS = 1e6
 _MOST_BALANCED = 300  # sensors; keeping branches apart takes time in their square
@@ -43,6 +44,8 @@ class SearchContext(Fixed):
         Whether one layout is wanted, and no front.
     r : float
         A typical sensing range: the unit of step sizes.
+    smallness : float
+        1 for up to 60 sensors, and falling in proportion beyond. Blind changes pay only where sensors are few.
     reads : Reads
         What any of the goals depends on.
     gradient_is_blind : bool
@@ -68,6 +71,7 @@ class SearchContext(Fixed):
         self.field = self.model.field
         self.n = self.fleet.n
         self.r = self.fleet.r
+        self.smallness = min(_FEW_SENSORS / max(self.n, 1), 1)
         self.starts: ndarray = np.empty((0, 2)) if problem.initial is None else problem.initial
         self.requirements = CoveringRequirements(problem)
         self.signs = np.array([goal.sign for goal in goals])
@@ -147,6 +151,12 @@ class SearchContext(Fixed):
     def balances_by_energy(self) -> bool:
         """Whether it `balances_load` under routes that have `energy_costs`."""
         return self.balances_load and self.energy_costs is not None
+
+    @cached_property
+    def least_spacing(self) -> float:
+        """The distance that the constraints require between sensors."""
+        spacings = [goal.bound for goal in self.goals if Reads.SPACING in goal.traits.reads and goal.improves_metric]
+        return max(filter(None, spacings), default=0.0)
 
     @cached_property
     def spokes(self) -> Spokes:

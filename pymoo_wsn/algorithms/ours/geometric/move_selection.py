@@ -6,7 +6,15 @@ from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.credit import Credit
-from pymoo_wsn.algorithms.ours.geometric.moves import assignment, branches, general, mobile_cover, set_cover, turning
+from pymoo_wsn.algorithms.ours.geometric.moves import (
+    assignment,
+    branches,
+    general,
+    mobile_cover,
+    set_cover,
+    spacing,
+    turning,
+)
 from pymoo_wsn.algorithms.ours.geometric.offspring import Offspring, SearchState
 from pymoo_wsn.algorithms.ours.geometric.parents import Parent, ParentSelection
 from pymoo_wsn.algorithms.ours.geometric.walkers import Walk, Walkers
@@ -14,7 +22,15 @@ from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
 
-MOVES = (*general.MOVES, *assignment.MOVES, *mobile_cover.MOVES, *set_cover.MOVES, *branches.MOVES, *turning.MOVES)
+MOVES = (
+    *general.MOVES,
+    *assignment.MOVES,
+    *mobile_cover.MOVES,
+    *set_cover.MOVES,
+    *branches.MOVES,
+    *turning.MOVES,
+    *spacing.MOVES,
+)
 _SOLVE_SET_COVER = MOVES.index(set_cover.solve_set_cover)
 
 _STEP_FROM_SAMPLE = 0.7  # the first step size from a random layout, in sensing ranges
@@ -26,6 +42,9 @@ _SENSORS_AT_FULL_PACE = 150  # with fewer, an evaluation is that much cheaper, a
 _SLOWEST_PACE = 0.2
 _PACE_WHILE_PAYING = 2.5  # as a multiple of that pace, but never above full pace
 _PATIENCE = 500  # on the clock: for so long after their last gain, the set-cover searches count as paying
+_GO_ON_CHANCE = 0.25  # that a walker starts from where it stopped, good or bad, and so can leave a local optimum
+_LONGEST_WALK = 1.5  # times the usual length
+_SHORTEST_WALK, _SENSORS_PER_STEP = 3, 10  # in steps, and one more for so many sensors, as they take longer to settle
 _CONNECTED_CHANCE = 0.85  # that a walk stays connected, where links count but are not required
 
 
@@ -37,6 +56,7 @@ class MoveSelection:
         self.credit = Credit(len(MOVES))
         self.factors = np.ones(len(MOVES))  # by which each move's odds are multiplied
         self.move_of_walker = np.full(n_walkers, MOVES.index(general.descend))
+        self.go_on_chance = _GO_ON_CHANCE * context.smallness * context.uses("going_on")
         self.state = SearchState()
         self.n_eval = 0
         self.work = 0.0  # of the moves in this iteration
@@ -64,7 +84,10 @@ class MoveSelection:
             self.factors = self.credit.factors().clip(*_FACTOR_LIMITS)
         chosen, to_project = [], []
         for row in rows.tolist():
-            parent = parents.choose(rng)
+            goes_on = walkers.in_last_batch[row] and rng.random() < self.go_on_chance
+            parent = (
+                Parent(walkers.layouts[row].copy(), walkers.weights[row].copy()) if goes_on else parents.choose(rng)
+            )
             chosen.append(parent.layout)
             walk, needs_projection = self._walk_from(row, parent, rng)
             walkers.begin(row, walk)
@@ -103,7 +126,8 @@ class MoveSelection:
         move = MOVES[self.move_of_walker[row]]
         move.change(offspring)
         self.work += move.work
-        steps = int(context.walk_length * offspring.walk_factor * rng.uniform(0.5, 1.5))
+        spacing.keep_on_sites(offspring)
+        steps = int(self._walk_length(rng) * offspring.walk_factor)
         moved = move is not general.descend
         needs_projection = moved and not offspring.skip_walk and context.encoding.movable
         if context.uses("keep_branches"):
@@ -116,6 +140,12 @@ class MoveSelection:
         steps = 0 if offspring.skip_walk else steps
         walk = Walk(offspring.layout, parent.weights, offspring.connected, step_size, steps, offspring.branches)
         return walk, needs_projection
+
+    def _walk_length(self, rng: Generator) -> float:
+        """Drawn evenly on a log scale: many short walks try more moves, and a few long ones converge."""
+        usual = self.context.walk_length
+        shortest = min(usual / 2, _SHORTEST_WALK + self.context.n / _SENSORS_PER_STEP)
+        return shortest * (_LONGEST_WALK * usual / shortest) ** rng.random() if usual else 0
 
     def _stays_connected(self, rng: Generator) -> bool:
         context = self.context

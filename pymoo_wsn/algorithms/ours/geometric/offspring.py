@@ -12,6 +12,7 @@ from numpy.random import Generator
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.heuristics.editing import LayoutEditor
 from pymoo_wsn.heuristics.holes import Probes
+from pymoo_wsn.kernels.sensing.table import Sparse
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
@@ -67,6 +68,32 @@ class Offspring(LayoutEditor):
 
     def probes(self) -> Probes:
         return self.context.probes(self.for_targets, self.connected)
+
+    def detections(self, sensors: ndarray, all_round: bool = False) -> Sparse:
+        """The probes that some active sensors detect as the layout now stands, or would if they saw all round."""
+        fleet, layout = self.context.fleet, self.layout
+        kinds = layout.state[sensors].astype(int) - 1
+        return self.probes().points.detections(
+            layout.xy[sensors] - fleet.model.field.origin,
+            fleet.ranges[kinds, sensors],
+            table_rows=kinds * fleet.n + sensors,
+            headings=None if all_round or layout.headings is None else layout.headings[sensors],
+            fields_of_view=None if all_round else fleet.fields_of_view[kinds, sensors],
+            heights=fleet.heights[kinds, sensors],
+        )
+
+    def lacking(self, sensors: ndarray) -> ndarray:
+        """How many more sensors each probe would need, were these and the static ones all; negative if it has more."""
+        points = self.probes().points
+        lacking = np.full(len(points.xy), float(self.context.scenario.k))
+        for found in (self.detections(sensors), self.context.model.static_detections(points)):
+            lacking -= np.bincount(found.column, found.value, len(lacking))
+        return lacking
+
+    def nearest_to(self, point: ndarray) -> ndarray:
+        """The active sensors, by their distance from a point."""
+        active = np.flatnonzero(self.layout.on)
+        return active[np.hypot(*(self.layout.xy[active] - point).T).argsort()]
 
     def random_count(self, most: float) -> int:
         """Mostly 1, and now and then up to ``most``."""

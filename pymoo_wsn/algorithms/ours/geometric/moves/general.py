@@ -10,6 +10,7 @@ from pymoo_wsn.heuristics.connecting import join_nearest_first
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.model import by_kind
+from pymoo_wsn.operators.sampling import StartSampling
 
 # Odds. They were set on a few problems of each kind, and halving or doubling one changes little.
 RARE, SELDOM, OFTEN, URGENT = 0.1, 0.3, 2, 3
@@ -19,7 +20,9 @@ _SPREADING = 1.2  # sensors can go for less than their share of the coverage, as
 _EARLY = 0.25  # the share of the run in which a fresh lattice may still beat the layouts at hand
 _LATTICE_JITTER = 0.02  # in sensing ranges; a perfect lattice may be a saddle point
 _PACKING_SPACINGS = (0.8, 1.05)  # where discs that touch have 1
-_CONTRACTIONS = (0.02, 0.35)  # shares of the way to the nearest sink
+_MOST_SCATTERED = 20
+_RESTART_ODDS = 0.5
+_LOG_CONTRACTIONS = (-1.4, -0.05)  # the range of the logarithm of a share of the way to the nearest sink
 _LOG_PERTURBATION = (-1.5, 0.7)  # the range of the logarithm of a random step's deviation, in sensing ranges
 
 
@@ -141,8 +144,30 @@ def contract(offspring: Offspring) -> None:
     """Draw the whole layout towards the sinks, so that other routes open, which no gradient foresees."""
     xy, sinks, rng = offspring.layout.xy, offspring.context.scenario.sinks, offspring.rng
     to_sink = sinks[cdist(xy, sinks).argmin(axis=1)] - xy
-    xy += to_sink * rng.uniform(*_CONTRACTIONS)
+    xy += to_sink * 10 ** rng.uniform(*_LOG_CONTRACTIONS)
     offspring.walk_factor = rng.random()
+
+
+def _random_positions(offspring: Offspring) -> ndarray:
+    """As in a first population: anywhere, or near the sensors' starts."""
+    sample = StartSampling()(offspring.context.problem, 2, random_state=offspring.rng)
+    return offspring.encoding.decode(sample.get("X")).xy[1]  # the first has the starts themselves
+
+
+@move(needs=Feature.FREE_POSITIONS, odds=lambda offspring: offspring.context.smallness * offspring.layout.on.any())
+def scatter(offspring: Offspring) -> None:
+    """Give a random sensor, and now and then its neighbours, new places by lot, whatever they cover."""
+    layout = offspring.layout
+    centre = layout.xy[offspring.rng.choice(np.flatnonzero(layout.on))]
+    sensors = offspring.nearest_to(centre)[: offspring.random_count(min(layout.on.sum(), _MOST_SCATTERED))]
+    layout.xy[sensors] = _random_positions(offspring)[sensors]
+
+
+@move(needs=Feature.FREE_POSITIONS, odds=lambda offspring: _RESTART_ODDS * offspring.context.smallness**2)
+def restart(offspring: Offspring) -> None:
+    """Give all sensors new places by lot. Those that have starts go only part of the way from there."""
+    xy, starts = _random_positions(offspring), offspring.context.starts
+    offspring.layout.xy[:] = starts + (xy - starts) * offspring.rng.random() if len(starts) else xy
 
 
 def _active_ranges(offspring: Offspring) -> ndarray:
@@ -165,4 +190,4 @@ def swap(offspring: Offspring) -> None:
     offspring.layout.take_places(active[[first, second]], active[[second, first]])
 
 
-MOVES = descend, relocate, add, drop, join_cut_off, lattice, pack_round_sink, perturb, contract, swap
+MOVES = descend, relocate, add, drop, join_cut_off, lattice, pack_round_sink, perturb, contract, swap, scatter, restart

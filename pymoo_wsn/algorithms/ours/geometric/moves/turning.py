@@ -5,10 +5,8 @@ from numpy import ndarray
 
 from pymoo_wsn.algorithms.ours.geometric.offspring import Offspring, move
 from pymoo_wsn.heuristics.aiming import best_headings
-from pymoo_wsn.kernels.sensing.table import Sparse
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.network.mounting import ALL_ROUND, bearings
-from pymoo_wsn.network.sensing.coverage import PointCoverage
 
 _ODDS, _ODDS_IF_FIXED = 2, 8  # against those in `general`; the second where sensors cannot move
 _MOST_TURNED = 6  # sensors in one move
@@ -30,9 +28,7 @@ def turn(offspring: Offspring) -> None:
     """Ruin and recreate: the sensors nearest to a missed point face, one after another, the most that is left."""
     layout, rng = offspring.layout, offspring.rng
     assert layout.headings is not None
-    active = np.flatnonzero(layout.on)
-    hole = offspring.holes.missed_points(offspring.row_repeated(1), rng)
-    nearest = active[np.hypot(*(layout.xy[active] - hole).T).argsort()]
+    nearest = offspring.nearest_to(offspring.holes.missed_points(offspring.row_repeated(1), rng))
     sensors = rng.permutation(nearest[: rng.integers(1, _MOST_TURNED + 1)])
     if rng.random() < _ANY_WAY_CHANCE:
         layout.headings[sensors[0]] = rng.uniform(0, ALL_ROUND)
@@ -46,12 +42,9 @@ def aim_in_turn(offspring: Offspring, sensors: ndarray) -> None:
     context, layout, points = offspring.context, offspring.layout, offspring.probes().points
     if layout.headings is None or not len(sensors):
         return
-    others = np.setdiff1d(np.flatnonzero(layout.on), sensors)
-    lacking = np.full(len(points.xy), float(context.scenario.k))
-    for found in (_detections(offspring, points, others, all_round=False), context.model.static_detections(points)):
-        lacking -= np.bincount(found.column, found.value, len(lacking))
+    lacking = offspring.lacking(np.setdiff1d(np.flatnonzero(layout.on), sensors))
     weights = points.weight * np.exp(offspring.rng.normal(0, _WEIGHT_NOISE, len(lacking)))
-    start, column, value = _detections(offspring, points, sensors, all_round=True)
+    start, column, value = offspring.detections(sensors, all_round=True)
     for row, sensor in enumerate(sensors.tolist()):
         seen, chance = column[start[row] : start[row + 1]], value[start[row] : start[row + 1]]
         need = np.where(lacking[seen] > 1, _PARTLY_COVERED, np.maximum(lacking[seen], _ALREADY_COVERED))
@@ -62,20 +55,6 @@ def aim_in_turn(offspring: Offspring, sensors: ndarray) -> None:
             layout.headings[sensor] = heading
             off_axis = np.abs((bearing - heading + ALL_ROUND / 2) % ALL_ROUND - ALL_ROUND / 2)
             lacking[seen] -= chance * (off_axis <= view / 2)
-
-
-def _detections(offspring: Offspring, points: PointCoverage, sensors: ndarray, all_round: bool) -> Sparse:
-    """What some active sensors of the layout detect as it now stands, or would if they saw all round."""
-    fleet, layout = offspring.context.fleet, offspring.layout
-    kinds = layout.state[sensors].astype(int) - 1
-    return points.detections(
-        layout.xy[sensors] - fleet.model.field.origin,
-        fleet.ranges[kinds, sensors],
-        table_rows=kinds * fleet.n + sensors,
-        headings=None if all_round or layout.headings is None else layout.headings[sensors],
-        fields_of_view=None if all_round else fleet.fields_of_view[kinds, sensors],
-        heights=fleet.heights[kinds, sensors],
-    )
 
 
 MOVES = (turn,)
