@@ -1,7 +1,6 @@
 """GeometricSearch against EquippedNSGA2 on generated problems, by median hypervolume and median processor time.
 
 It prints each case on which it has under 0.97 of the hypervolume, or takes over 5 times as long, and then a summary.
-Only the first run of a case can compile anything, so the median of three leaves that out.
 """
 
 import runs

@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from numba.core import event
 from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
@@ -29,17 +30,24 @@ def options(description, n_cases, n_eval):
     return args
 
 
+def timed_run(problem, algorithm, n_eval, seed):
+    """A run that had to compile a kernel is made again, so that its time is the search's own."""
+    start = time.process_time()
+    with event.install_recorder("numba:compile") as compiled:
+        F = minimize(problem, algorithm, ("n_eval", n_eval), seed=seed).F
+    seconds = time.process_time() - start
+    if compiled.buffer:
+        return timed_run(problem, algorithm, n_eval, seed)
+    return {"F": [] if F is None else np.atleast_2d(F).tolist(), "seconds": seconds}
+
+
 def stored_runs(name, problem, algorithm, args):
     """For each seed, the feasible front and the processor time on one thread; from the folder, if it has them."""
     path = args.out and args.out / f"{name}-{args.seeds}x{args.evals}.json"
     if path and path.exists():
         return json.loads(path.read_text(encoding="utf-8"))
     wsn.set_threads(1)
-    runs = []
-    for seed in range(args.seeds):
-        start = time.process_time()
-        F = minimize(problem, algorithm, ("n_eval", args.evals), seed=seed).F
-        runs.append({"F": [] if F is None else np.atleast_2d(F).tolist(), "seconds": time.process_time() - start})
+    runs = [timed_run(problem, algorithm, args.evals, seed) for seed in range(args.seeds)]
     if path:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.with_suffix(".part").write_text(json.dumps(runs), encoding="utf-8")
