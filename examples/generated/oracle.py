@@ -7,6 +7,7 @@ strictly and once leniently, and a metric gets an interval that must hold its tr
 from typing import NamedTuple
 
 import numpy as np
+import route_oracle
 import shapely
 from scipy.interpolate import RegularGridInterpolator
 from scipy.sparse.csgraph import connected_components
@@ -125,37 +126,38 @@ def detections(scenario, sensors, points, side):
     return probability
 
 
-def covered(scenario, probability):
-    """For each point, the probability that at least k sensors detect it."""
-    exactly = np.zeros((scenario.k, probability.shape[1]))  # that 0, 1, ... of the sensors so far do
+def at_least(probability, deepest):
+    """For each point, the probabilities that at least 1, 2, ... sensors detect it."""
+    exactly = np.zeros((deepest, probability.shape[1]))  # that 0, 1, ... of the sensors so far do
     exactly[0] = 1
     for chance in probability:
         exactly = exactly * (1 - chance) + np.vstack([0 * chance, exactly[:-1]]) * chance
-    return 1 - exactly.sum(axis=0)
+    return 1 - exactly.cumsum(axis=0)
 
 
-def exact_area(scenario, sensors):
-    """The share of an open field under at least k sectors."""
-    layers = [shapely.Polygon()] * scenario.k  # under at least 1, 2, ... of the sectors so far
+def exact_depths(scenario, sensors, deepest):
+    """The shares of an open field under at least 1, 2, ... sectors."""
+    layers = [shapely.Polygon()] * deepest  # under at least 1, 2, ... of the sectors so far
     for xy, r, view, heading in zip(sensors.nodes.xy, *sensors[1:]):
         angles = np.radians(heading + view * np.linspace(-0.5, 0.5, 512))
         arc = xy + r * np.column_stack([np.sin(angles), np.cos(angles)])
         sector = shapely.Polygon(arc[:-1] if view == 360 else [xy, *arc]) if r else shapely.Polygon()
         deeper = [sector, *(layer.intersection(sector) for layer in layers[:-1])]
         layers = [layer.union(new) for layer, new in zip(layers, deeper)]
-    return layers[-1].intersection(scenario.field.polygon).area / scenario.field.area
+    return shapely.area(shapely.intersection(layers, scenario.field.polygon)) / scenario.field.area
 
 
-def area(scenario, sensors, side):
+def depths(scenario, sensors, side, deepest):
+    """The shares of the field under at least 1, 2, ... sensors."""
     if scenario.grid is None:
-        return exact_area(scenario, sensors) - side * AREA_DOUBT
+        return exact_depths(scenario, sensors, deepest) - side * AREA_DOUBT
     left, bottom, right, top = scenario.field.bounds
     step = scenario.grid.step
     x, y = np.meshgrid(np.arange(left + step / 2, right, step), np.arange(bottom + step / 2, top, step))
     inside = shapely.intersects_xy(open_ground(scenario), x, y)
     points = Nodes.at(np.column_stack([x[inside], y[inside]]), scenario.target_height)
     nominal = sensors._replace(nodes=sensors.nodes._replace(error=0 * sensors.nodes.error))
-    return covered(scenario, detections(scenario, nominal, points, side)).mean()
+    return at_least(detections(scenario, nominal, points, side), deepest).mean(axis=1)
 
 
 def _first_given(*values):
@@ -189,22 +191,33 @@ def equipment(problem, layout):
     return sensors, setting("comm_range", scenario.comm_range), cost
 
 
-def _metrics(problem, layout, side):
-    """One end of the interval of each metric of coverage and connection that the problem names."""
+def _graph(problem, layout, side):
+    """Which nodes link: the placed sensors, the static ones, and then the sinks."""
     scenario = problem.scenario
     sensors, radios, _ = equipment(problem, layout)
     nodes = sensors.nodes.followed_by(Nodes.at(layout.sinks, _first_given(scenario.sink_height, 2)))
     radios = np.append(radios, np.full(len(layout.sinks), scenario.comm_range))
-    labels = connected_components(links(scenario, nodes, nodes, np.minimum.outer(radios, radios), side))[1]
+    return links(scenario, nodes, nodes, np.minimum.outer(radios, radios), side)
+
+
+def _metrics(problem, layout, side):
+    """One end of the interval of each metric of coverage and connection that the problem names."""
+    scenario, sensors = problem.scenario, equipment(problem, layout)[0]
+    labels = connected_components(_graph(problem, layout, side))[1]
     connected = np.isin(labels, labels[len(sensors.ranges) :])[: len(sensors.ranges)]
     metrics = {"disconnected": np.count_nonzero(~connected)}
     named = {*problem.objectives, *problem.at_least, *problem.at_most}
     for prefix, counted in (("", sensors), ("connected_", sensors._replace(ranges=sensors.ranges * connected))):
         if f"{prefix}coverage" in named:
-            metrics[f"{prefix}coverage"] = area(scenario, counted, side)
+            metrics[f"{prefix}coverage"] = depths(scenario, counted, side, scenario.k)[-1]
         if f"{prefix}target_coverage" in named:
             seen = detections(scenario, counted, Nodes.at(scenario.targets, scenario.target_height), side)
-            metrics[f"{prefix}target_coverage"] = np.average(covered(scenario, seen), weights=scenario.target_weights)
+            metrics[f"{prefix}target_coverage"] = np.average(
+                at_least(seen, scenario.k)[-1], weights=scenario.target_weights
+            )
+    if named & {"overlap", "redundancy"}:
+        deeper = depths(scenario, sensors, side, max(len(sensors.ranges), 2))[1:]
+        metrics |= {"overlap": deeper[0], "redundancy": deeper.sum()}
     return metrics
 
 
@@ -213,6 +226,10 @@ def intervals(problem, layout):
     strict, lenient = (_metrics(problem, layout, side) for side in (STRICT, LENIENT))
     sensors, _, cost = equipment(problem, layout)
     exact = {"n_active": len(sensors.ranges), "cost": cost}
+    distances = cdist(layout.positions, sensors.nodes.xy)
+    np.fill_diagonal(distances, np.inf)
+    if distances.size > 1:
+        exact["min_spacing"] = distances.min()
     if problem.initial is not None:
         moves = np.hypot(*(layout.positions - problem.initial).T)
         exact |= {"total_move": moves.sum(), "mean_move": moves.mean(), "max_move": moves.max()}
@@ -229,6 +246,7 @@ def faults(problem, x):
         for name, (low, high) in intervals(problem, layout).items()
         if not low - 1e-7 <= layout.metrics[name] <= high + 1e-7
     ]
+    found += route_oracle.faults(problem, layout, *(_graph(problem, layout, side) for side in (STRICT, LENIENT)))
     ground = open_ground(scenario)
     if scenario.allowed:
         ground = ground.intersection(shapely.union_all(scenario.allowed).buffer(DOUBT))

@@ -125,3 +125,31 @@ def thin_by_hypervolume(gain: ndarray, rays: ndarray, protected: ndarray, size: 
                 binding = m
         gradient[i, binding] += _power(best[k], n_obj) / gain[i, binding]
     return kept, gradient
+
+
+@kernel
+def thin_staircase(x: ndarray, y: ndarray, size: int) -> tuple[ndarray, ndarray]:
+    """`thin_by_hypervolume` for two objectives, where it is exact and quick. The two ends go last.
+
+    ``x`` and ``y`` are the gains of non-dominated points, with ``x`` falling. Each point owns one step of a staircase.
+    """
+    n = len(x)
+    before, after = np.empty(n, np.int64), np.empty(n, np.int64)
+    gradient = np.empty((n, 2))
+    for i in range(n):
+        before[i], after[i] = i - 1, i + 1
+        gradient[i, 0] = y[i] - (y[i - 1] if i > 0 else 0.0)
+        gradient[i, 1] = x[i] - (x[i + 1] if i + 1 < n else 0.0)
+    kept = np.ones(n, np.bool_)
+    for _ in range(n - size):
+        worst, least = n - 1, np.inf
+        for i in range(1, n - 1):
+            if kept[i] and gradient[i, 0] * gradient[i, 1] < least:
+                worst, least = i, gradient[i, 0] * gradient[i, 1]
+        kept[worst] = False
+        if after[worst] < n:
+            before[after[worst]] = before[worst]
+            gradient[after[worst], 0] += gradient[worst, 0]
+        after[before[worst]] = after[worst]
+        gradient[before[worst], 1] += gradient[worst, 1]
+    return kept, gradient

@@ -6,7 +6,7 @@ from itertools import count, islice
 import numpy as np
 from numpy import ndarray
 
-from pymoo_wsn.kernels.optimisation.fronts import thin_by_hypervolume
+from pymoo_wsn.kernels.optimisation.fronts import thin_by_hypervolume, thin_staircase
 from pymoo_wsn.operators.archive import SolutionSet, non_dominated, unit_scale
 
 _RAYS = 2048  # from the reference point, along which the hypervolume is estimated
@@ -40,15 +40,27 @@ def thinned_front(solutions: SolutionSet, size: int) -> tuple[SolutionSet, ndarr
         return solutions[rows], np.ones(F.shape)
     low, extent = unit_scale(F)
     scaled = (F - low) / extent
+    if F.shape[1] == 2:
+        order = F[:, 0].argsort()
+        kept, gradient = thin_staircase(*np.ascontiguousarray(_REFERENCE - scaled[order].T), size)
+        return solutions[rows[order[kept]]], gradient[kept]
     is_extreme = np.zeros(len(rows))
     is_extreme[(scaled + 1e-9 * scaled.sum(axis=1, keepdims=True)).argmin(axis=0)] = 1
     kept, gradient = thin_by_hypervolume(_REFERENCE - scaled, rays(F.shape[1]), is_extreme, size)
     return solutions[rows[kept]], gradient[kept]
 
 
+def lead_over(front: ndarray, F: ndarray) -> ndarray:
+    """The additive epsilon: by how much each row of F could get worse in all objectives before the front covers it."""
+    lead = front[:, 0] - F[:, :1]
+    for j in range(1, F.shape[1]):  # much quicker than a maximum along a short last axis
+        np.maximum(lead, front[:, j] - F[:, j, None], out=lead)
+    return lead.min(axis=1)
+
+
 def infeasible_archive(candidates: SolutionSet, front: SolutionSet, size: int = _MOST_INFEASIBLE) -> SolutionSet:
     """The least infeasible candidates that no feasible solution of the front is as good as; the earlier on a tie."""
     rows = np.flatnonzero(candidates.cv > 0)
     if len(rows) and front.cv[0] == 0:
-        rows = rows[(candidates.F[rows, None] - front.F).min(axis=2).max(axis=1) < 0]
+        rows = rows[lead_over(front.F, candidates.F[rows]) > 0]
     return candidates[rows[candidates.cv[rows].argsort(kind="stable")[:size]]]

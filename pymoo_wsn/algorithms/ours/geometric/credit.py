@@ -7,6 +7,7 @@ multiplied by its reward for each evaluation, relative to that of all the operat
 import numpy as np
 from numpy import ndarray
 
+from pymoo_wsn.algorithms.ours.geometric.archives import lead_over
 from pymoo_wsn.operators.archive import SolutionSet, unit_scale
 
 _MEMORY = 0.3  # a reward fades by a factor of e in this share of the evaluations so far
@@ -40,7 +41,7 @@ def gains(
         gain[kept] = (old - new) / max(abs(old), abs(new)) if new < old else 0
         return gain
     extent = unit_scale(np.vstack([before.F, after.F]))[1]
-    lead = ((before.F - solutions.F[kept, None]) / extent).max(axis=2).min(axis=1)
+    lead = lead_over(before.F / extent, solutions.F[kept] / extent)
     gain[kept] = lead * hypervolume_gradient[[places[id(one)] for one in solutions.individuals[kept]]].sum(axis=1)
     return np.nan_to_num(gain).clip(0)
 

@@ -82,6 +82,7 @@ class GeometricSearch(WeightedAlgorithm):
     headline = reads_geometry = True
     _iterations = 1249  # 10,000 evaluations
     _recorded: Sequence[Batch] = ()  # the batch of the latest evaluation
+    _refining = False  # whether this iteration is the final refinement's, and not the walkers'
     _sink_search: SinkSearch | None = None  # which takes over on a SinkProblem
     _without: ClassVar[frozenset[str]] = frozenset()  # the moves and other parts that an ablation leaves out
 
@@ -136,7 +137,6 @@ class GeometricSearch(WeightedAlgorithm):
         if not (scalar or self._ends_by_generations() or (self._full_coverage and self._full_coverage.required)):
             self._most_teams = min(_MOST_SENSORS // (self.pop_size * context.n) + 1, _MOST_TEAMS)
         self._final_refinement = FinalRefinement(context, self.pop_size, self._most_teams)
-        self._refining = False  # whether this iteration is the final refinement's, and not the walkers'
         self._walkers = Walkers(context, self.pop_size * self._most_teams)
         self._moves = MoveSelection(context, self.pop_size * self._most_teams)
         sample = context.encoding.decode(solutions.X[: self.pop_size])
@@ -226,8 +226,10 @@ class GeometricSearch(WeightedAlgorithm):
     def _accept(self, solutions: SolutionSet) -> bool:
         if self.problem.has_constraints() and not self._sink_search:
             self._infeasible = archives.infeasible_archive(solutions + self._infeasible, self._front)
-        gain = gains(solutions, self._front_before, self._front, self._hypervolume_gradient, self.weights)
-        rewards = self._rewards.of(gain)
+        rewards = np.zeros(len(solutions))
+        if self._breeding.first_share or not self._refining:  # or else nothing learns from them
+            gain = gains(solutions, self._front_before, self._front, self._hypervolume_gradient, self.weights)
+            rewards = self._rewards.of(gain)
         if self._is_breeding:
             self._breeding.accept(solutions, rewards)
             return True
