@@ -242,24 +242,33 @@ class Hop(NamedTuple):
     change: Callable[[Hopper], None]
     odds: float  # against those of the others
     suits: Callable[[SearchContext], bool] = lambda context: True
+    is_afresh: bool = False  # whether it lays all sensors out anew, which seldom pays late in a run
 
 
 def _switches(context: SearchContext) -> bool:
     return context.has(Feature.SWITCHES)
 
 
+def _fewer_may_pay(context: SearchContext) -> bool:
+    """Whether a goal sums over the sensors, as their count, their overlap or their energy does."""
+    sums = Reads.COUNT | Reads.TWICE | Reads.SUMMED | Reads.CUT_VERTICES
+    energy = any(Reads.ENERGY in goal.reads and Reads.PEAK_LOAD not in goal.reads for goal in context.goals)
+    return _switches(context) and (bool(context.reads & sums) or energy)
+
+
 HOPS = (
     Hop(stay, 1),
     Hop(splice, 1.5),
     Hop(add, 1, _switches),
-    Hop(drop, 1, _switches),
+    Hop(drop, 1, _fewer_may_pay),
     Hop(relocate, 0.7),
     Hop(shake, 0.4),
-    Hop(drop_any, 0.5, _switches),
+    Hop(drop_any, 0.5, _fewer_may_pay),
+    Hop(drop, 0.2, lambda context: _switches(context) and not _fewer_may_pay(context)),
     Hop(subdivide, 0.7, lambda context: _switches(context) and Reads.LINKS in context.reads),
     Hop(change_kind, 1, lambda context: context.encoding.n_kinds > 1),
     Hop(swap, 1, lambda context: bool(np.ptp(context.fleet.ranges) > 0)),
     Hop(partition, 1, lambda context: context.balances_load),
-    Hop(star, 3, lambda context: context.balances_load and context.has(Feature.NEW_SENSORS)),
-    Hop(lattice, 0.2, lambda context: Reads.AREA in context.reads and context.has(Feature.NEW_SENSORS)),
+    Hop(star, 3, lambda context: context.balances_load and context.has(Feature.NEW_SENSORS), is_afresh=True),
+    Hop(lattice, 0.2, lambda context: Reads.AREA in context.reads and context.has(Feature.NEW_SENSORS), is_afresh=True),
 )

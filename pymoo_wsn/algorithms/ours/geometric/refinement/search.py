@@ -26,12 +26,15 @@ from pymoo_wsn.operators.archive import SolutionSet, unit_scale
 _BEGINS_AT = 0.1  # the share of the run that is left to the walkers
 _BEGINS_AT_WITH_TARGETS = 0.5  # where their moves search among covers, which these hops do not
 _LEAST_EVALUATIONS = 600  # by the walkers, who make a first front out of random layouts
+_AFRESH_UNTIL, _LATE_AFRESH = 0.5, 0.05  # after that share of the run, hops that start afresh have this of their odds
 _WIDTH = 2  # descents for each walker beyond the first team: an iteration takes nearly as long for few as for many
+_WIDTH_BY_ENERGY = 1  # where a tree takes many steps to settle, so that a run needs more iterations
 _MOMENTA = (0.55, 0.9)  # the least and the greatest
 _MOMENTUM_AGE = 10  # steps, at which it would be one half: it grows with them, as Nesterov's does
 _PARTNERS = 8  # a parent's partner is one of so many nearest on the front
 _FEWEST_STEPS, _MOST_STEPS = 2, 40
 _HOPE = 1.5  # a descent goes on while so many more steps like its last would reach the front
+_HOPE_BY_ENERGY = 6.0  # where steps are shorter
 _GAIN_MEMORY = 0.5  # a step counts as gaining at least this share of what the one before did
 _CONVERGED = 3e-4  # in extents of the front: a step that gains less ends its descent
 _CLOSING = 0.01  # the limit is at most this share of what is left to cover
@@ -49,7 +52,7 @@ class FinalRefinement:
     def __init__(self, context: SearchContext, team_size: int, most_teams: int) -> None:
         self.context, self.team_size = context, team_size
         self.applies = can_refine(context)
-        self.n_eval = 0
+        self.n_eval, self.progress = 0, 0.0
         if not self.applies:
             return
         size, n_obj = self._n_descents(team_size * most_teams), context.problem.n_obj
@@ -72,7 +75,7 @@ class FinalRefinement:
 
     def takes_turn(self, progress: float, n_eval: int, front: SolutionSet) -> bool:
         """Whether it proposes the next layouts, in place of the walkers."""
-        self.n_eval = n_eval
+        self.n_eval, self.progress = n_eval, progress
         begins_at = _BEGINS_AT_WITH_TARGETS if Reads.TARGETS in self.context.reads else _BEGINS_AT
         return self.applies and progress >= begins_at and n_eval >= _LEAST_EVALUATIONS and bool(front.cv[0] == 0)
 
@@ -107,7 +110,8 @@ class FinalRefinement:
         return max(self.n_eval / _PATIENT_AFTER, 1)
 
     def _n_descents(self, n_walkers: int) -> int:
-        return self.team_size + _WIDTH * (n_walkers - self.team_size)
+        width = _WIDTH_BY_ENERGY if self.context.balances_by_energy else _WIDTH
+        return self.team_size + width * (n_walkers - self.team_size)
 
     def _step(self, rows: ndarray) -> None:
         assert self.last_batch
@@ -146,6 +150,8 @@ class FinalRefinement:
     def _next_hop(self) -> Callable[[Hopper], None]:
         """The hops take turns in proportion to their odds. Lots would be uneven, as a run has few iterations."""
         odds = np.array([HOPS[number].odds for number in self.hops])
+        if self.progress > _AFRESH_UNTIL:
+            odds[[HOPS[number].is_afresh for number in self.hops]] *= _LATE_AFRESH
         self.turns_earned += odds / odds.sum()
         chosen = self.turns_earned.argmax()
         self.turns_earned[chosen] -= 1
@@ -166,9 +172,9 @@ class FinalRefinement:
         gain = np.maximum(np.abs(self.value[rows] - value) * (age > 0), _GAIN_MEMORY * self.gain[rows])
         self.value[rows], self.gain[rows] = value, gain
         behind = value - self.scalarising.to_beat(rows, F, front.F)
-        patience = self._patience
+        patience, hope = self._patience, _HOPE_BY_ENERGY if self.planned_routes else _HOPE
         converged = gain <= self._least_gain(rows) / patience
-        hopeful = (behind < _HOPE * patience**0.5 * gain) & ~converged & (age < _MOST_STEPS * patience)
+        hopeful = (behind < hope * patience**0.5 * gain) & ~converged & (age < _MOST_STEPS * patience)
         self.running[rows] = hopeful | settling | (age < _FEWEST_STEPS)
 
     def _least_gain(self, rows: ndarray) -> ndarray:
