@@ -21,7 +21,9 @@ def test_a_row_is_the_difference_of_two_routes_to_first_order():
     programmes = hildreth.emptied(hildreth.new_programmes(1, 4, 16, 400), 1)
     programmes.points["x"], programmes.points["y"] = xy.T
     parents, branches = np.array([[-1, -1, 0]]), np.array([[0, 1, 0]])
-    add_energy_branches(programmes, parents, branches, COSTS, 160.0, 10.0, 0.0, 1.0, np.empty(3))
+    add_energy_branches(
+        programmes, parents, branches, np.full((1, 3), np.inf), 1, COSTS, 160.0, 10.0, 0.0, 1.0, np.empty(3)
+    )
     assert programmes.n_rows[0] == 1
     row, gradient = programmes.rows[0, 0], np.zeros((4, 2))
     for term in programmes.terms[0, row["first"] : row["end"]]:

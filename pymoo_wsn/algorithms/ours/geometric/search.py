@@ -3,8 +3,9 @@
 The method is iterated local search from an archive, with projected gradient descent as the local search. In each
 iteration every walker proposes one layout:
 
-1. A walker that is between walks takes a parent from the archive, and weights for the objectives (parents.py). It
-   changes the parent by one move, chosen at random among those that apply (move_selection.py, moves/).
+1. A walker that is between walks takes a parent from the archive, and weights for the objectives (parents.py). Now
+   and then it goes on from its own last layout instead. It changes the parent by one move, chosen at random among
+   those that apply (move_selection.py, moves/).
 2. A walker that is on a walk takes one step down the weighted sum of the objectives and penalised constraints
    (walkers.py, gradient.py). A user's metric with no gradient gets a fitted one (surrogate.py).
 3. The layouts are evaluated. The non-dominated ones enter the archive, which is thinned by hypervolume (archives.py).

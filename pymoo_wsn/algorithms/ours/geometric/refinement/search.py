@@ -17,6 +17,7 @@ from pymoo_wsn.algorithms.ours.geometric.refinement.hops import HOPS, Hopper
 from pymoo_wsn.algorithms.ours.geometric.refinement.planned_routes import PlannedRoutes
 from pymoo_wsn.algorithms.ours.geometric.refinement.roles import Role, can_refine, role_of
 from pymoo_wsn.algorithms.ours.geometric.refinement.scalarising import Scalarising
+from pymoo_wsn.algorithms.ours.geometric.refinement.settings import settings_for
 from pymoo_wsn.algorithms.ours.geometric.refinement.sqp import Aims, QuadraticStep
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
@@ -27,14 +28,9 @@ _BEGINS_AT = 0.1  # the share of the run that is left to the walkers
 _BEGINS_AT_WITH_TARGETS = 0.5  # where their moves search among covers, which these hops do not
 _LEAST_EVALUATIONS = 600  # by the walkers, who make a first front out of random layouts
 _AFRESH_UNTIL, _LATE_AFRESH = 0.5, 0.05  # after that share of the run, hops that start afresh have this of their odds
-_WIDTH = 2  # descents for each walker beyond the first team: an iteration takes nearly as long for few as for many
-_WIDTH_BY_ENERGY = 1  # where a tree takes many steps to settle, so that a run needs more iterations
-_MOMENTA = (0.55, 0.9)  # the least and the greatest
-_MOMENTUM_AGE = 10  # steps, at which it would be one half: it grows with them, as Nesterov's does
+_MOMENTUM_AGE = 10  # steps, at which the momentum would be one half: it grows with them, as Nesterov's does
 _PARTNERS = 8  # a parent's partner is one of so many nearest on the front
 _FEWEST_STEPS, _MOST_STEPS = 2, 40
-_HOPE = 1.5  # a descent goes on while so many more steps like its last would reach the front
-_HOPE_BY_ENERGY = 6.0  # where steps are shorter
 _GAIN_MEMORY = 0.5  # a step counts as gaining at least this share of what the one before did
 _CONVERGED = 3e-4  # in extents of the front: a step that gains less ends its descent
 _CLOSING = 0.01  # the limit is at most this share of what is left to cover
@@ -55,6 +51,7 @@ class FinalRefinement:
         self.n_eval, self.progress = 0, 0.0
         if not self.applies:
             return
+        self.settings = settings_for(context)
         size, n_obj = self._n_descents(team_size * most_teams), context.problem.n_obj
         self.scalarising = Scalarising([role_of(goal) for goal in context.goals[:n_obj]], size)
         self.step = QuadraticStep(context, size)
@@ -95,7 +92,7 @@ class FinalRefinement:
         if self.planned_routes:
             batch = self.planned_routes.applied_to(batch, self.branches[:count], self.age[:count] == 0)
             for j, goal in enumerate(self.context.goals[:n_obj]):
-                if Reads.ENERGY in goal.reads:
+                if Reads.ENERGY in goal.reads:  # the race goes by the planned tree too, which has no jumps
                     self.F[:count, j] = goal.sign * batch.value(goal.metric)
         self.last_batch = batch
         self.layouts[:count] = batch.deployment
@@ -110,13 +107,12 @@ class FinalRefinement:
         return max(self.n_eval / _PATIENT_AFTER, 1)
 
     def _n_descents(self, n_walkers: int) -> int:
-        width = _WIDTH_BY_ENERGY if self.context.balances_by_energy else _WIDTH
-        return self.team_size + width * (n_walkers - self.team_size)
+        return self.team_size + self.settings.width * (n_walkers - self.team_size)
 
     def _step(self, rows: ndarray) -> None:
         assert self.last_batch
         batch, scalarising = self.last_batch.only(rows), self.scalarising
-        momentum = (self.age[rows] / (self.age[rows] + _MOMENTUM_AGE)).clip(*_MOMENTA)
+        momentum = (self.age[rows] / (self.age[rows] + _MOMENTUM_AGE)).clip(*self.settings.momenta)
         aims = Aims(
             weights=np.hstack([scalarising.gradient(rows, self.F[rows]), self.penalties[rows]]),
             growth=scalarising.growth[rows] @ scalarising.is_lifetime,
@@ -172,7 +168,7 @@ class FinalRefinement:
         gain = np.maximum(np.abs(self.value[rows] - value) * (age > 0), _GAIN_MEMORY * self.gain[rows])
         self.value[rows], self.gain[rows] = value, gain
         behind = value - self.scalarising.to_beat(rows, F, front.F)
-        patience, hope = self._patience, _HOPE_BY_ENERGY if self.planned_routes else _HOPE
+        patience, hope = self._patience, self.settings.hope
         converged = gain <= self._least_gain(rows) / patience
         hopeful = (behind < hope * patience**0.5 * gain) & ~converged & (age < _MOST_STEPS * patience)
         self.running[rows] = hopeful | settling | (age < _FEWEST_STEPS)

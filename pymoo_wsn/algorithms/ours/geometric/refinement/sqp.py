@@ -12,7 +12,9 @@ from numpy import ndarray
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.gradient import in_metric_units, known_scales
 from pymoo_wsn.algorithms.ours.geometric.refinement.branches import branches_of
+from pymoo_wsn.algorithms.ours.geometric.refinement.drains import Drains, affordable_links, drains_of
 from pymoo_wsn.algorithms.ours.geometric.refinement.roles import Role, role_of
+from pymoo_wsn.algorithms.ours.geometric.refinement.settings import settings_for
 from pymoo_wsn.heuristics.connecting import keep_links
 from pymoo_wsn.kernels.links.spanning import NO_PARENT
 from pymoo_wsn.kernels.links.trees import complete_trees
@@ -29,11 +31,8 @@ from pymoo_wsn.network.model import followed_by
 from pymoo_wsn.network.sensing.coverage import Discs, exact_cover
 
 # Forces are in the units of a chord, and so are lengths. The rate is the step for a unit of force.
-_RATE = 2.0
-_RATE_BY_ENERGY = 1.0  # where routes go by the cost of links, which is far from linear in their length
 _RATE_DECAY, _LEAST_RATE = 0.92, 0.3  # with each step of a descent, down to this share
 _SOFTNESS = 0.6  # of the springs between discs, as three of them stand for a hole that is stiff in only one way
-_DAMPING = 0.4  # see `hildreth.begin`
 _SHORTEST_CURVED = 0.1  # in sensing ranges: a shorter distance curves the objective no more than this one
 _LONGEST_STEP = 0.7  # in sensing ranges, as are the next three
 _NEAR = 0.3  # rims this near each other may meet in one step
@@ -41,14 +40,11 @@ _LINK_PENALTY = 4.0  # the greatest force in a link
 _BLUR = 0.8  # how far a missed target attracts a rim, at the first step
 _BLUR_DECAY, _LEAST_BLUR = 0.75, 0.05  # with each step, down to this share
 _PENALTY_WITH_TARGETS = 3  # times as great, as a whole cluster may pull on one link
-_SWEEPS = 7
-_SWEEPS_WITH_ROUTES = 13  # whose rows are longer, and depend more on each other
 _LOOK_AHEAD = 0.05  # the tree is chosen after a plain step of this share of the rate, so that a strained link gives way
 _NEARLY_FULL = 0.999  # from this coverage on, it is slightly smaller discs that are to cover the field
 _SHRINKING = (2e-4, 2e-3)  # by how much, less for smaller gaps: the true gaps then close, and do not only get smaller
 _MARGIN = 1e-4  # in radio ranges: how far within its limit a link is restored
 _NEAR_SWITCH = 0.6  # in sensing ranges: a route of least energy that a step so long could switch is held
-_USABLE_SLACK = 0.6  # of what a linear drain would allow a link, as the true one is convex
 _SWITCH_MARGIN = 0.002  # in radio ranges: how far from switching
 _TARGET_MARGIN = 3e-3  # in sensing ranges: how far within a rim a target is held
 _NEAR_BACKUP = 1.3  # in radio ranges: most backup links are shorter
@@ -69,46 +65,11 @@ class Aims(NamedTuple):
     precision: float  # for all: the margin of the links is divided by this
 
 
-class _Drains(NamedTuple):
-    """Each sensor's energy, linear in its route, as a length: that of the link whose length matters the most."""
-
-    by_path: ndarray
-    by_hop: ndarray
-    energy_scale: ndarray  # of each layout: the energy for a unit of that length
-    drain_by_path: ndarray  # the same for the share of the battery that is spent
-    drain_by_hop: ndarray
-    slack: ndarray  # below the fastest drain
-    lifetime_scale: ndarray
-
-
-def _drains_of(batch: Batch) -> _Drains:
-    by_path, by_hop, step = batch.consumption_if_longer
-    by_path, by_hop = np.maximum(by_path, 0) / step, np.maximum(by_hop, 0) / step
-    battery = batch.model.battery
-    drain, slope = batch.consumption / battery, (by_path + by_hop) / battery
-    fastest = drain.max(axis=1, keepdims=True) + 1e-100
-    steepest = slope.max(axis=1, keepdims=True) + 1e-100
-    in_reach = fastest - drain < slope * batch.model.scenario.comm_range
-    slack = np.where(in_reach, (fastest - drain) / steepest, np.inf)
-    unit = battery * steepest
-    lifetime_scale = (steepest / fastest**2)[:, 0]
-    return _Drains(
-        by_path, by_hop, (by_path + by_hop).max(axis=1), by_path / unit, by_hop / unit, slack, lifetime_scale
-    )
-
-
-def _affordable_links(batch: Batch, drains: _Drains | None) -> ndarray:
-    """About how long each sensor's first link could be before it would die first."""
-    if drains is None:
-        return np.full(batch.active.shape, np.inf)
-    return batch.hop_length + _USABLE_SLACK * drains.slack / (drains.drain_by_hop + 1e-100)
-
-
 class QuadraticStep:
     """The steps of ``size`` descents. It remembers each one's multipliers, from which the next programme starts."""
 
     def __init__(self, context: SearchContext, size: int) -> None:
-        self.context = context
+        self.context, self.settings = context, settings_for(context)
         roles = [role_of(goal) for goal in context.goals]
         self.columns = {role: [j for j, other in enumerate(roles) if other is role] for role in Role}
         self.n_sensors = n = context.n + len(context.scenario.static)
@@ -128,11 +89,9 @@ class QuadraticStep:
     def positions_after(self, rows: ndarray, batch: Batch, aims: Aims) -> ndarray:
         """Where the step takes the sensors of these descents, whose evaluated layouts are the ``batch``."""
         context, n, r = self.context, self.context.n, self.context.r
-        drains = _drains_of(batch) if Reads.ENERGY in context.reads else None
+        drains = drains_of(batch) if Reads.ENERGY in context.reads else None
         weights = self._weights(aims.weights, drains)
-        rate = (_RATE_BY_ENERGY if context.balances_by_energy else _RATE) * np.maximum(
-            _RATE_DECAY**aims.age, _LEAST_RATE
-        )
+        rate = self.settings.rate * np.maximum(_RATE_DECAY**aims.age, _LEAST_RATE)
         force = self._area_force(batch, weights)
         programmes = self._with_points(batch, force, rate, aims.momentum)
         parent = None
@@ -145,8 +104,8 @@ class QuadraticStep:
         self._add_coverage(programmes, batch, weights, aims.age)
         n_tethered = self._add_tethers(programmes, weights)
 
-        hildreth.begin(programmes, self.multipliers, rows, _DAMPING, 1 / (_SHORTEST_CURVED * r))
-        hildreth.solve(programmes, self.multipliers, rows, _SWEEPS_WITH_ROUTES if drains else _SWEEPS, n_tethered)
+        hildreth.begin(programmes, self.multipliers, rows, self.settings.damping, 1 / (_SHORTEST_CURVED * r))
+        hildreth.solve(programmes, self.multipliers, rows, self.settings.sweeps, n_tethered)
         xy, steps = _fields(programmes, "x")[:, :n], _fields(programmes, "step_x")[:, :n]
         xy += steps / np.maximum(np.abs(steps) / (_LONGEST_STEP * r), 1)
         if context.balances_by_energy and parent is not None:
@@ -158,7 +117,7 @@ class QuadraticStep:
     def _total(self, weights: ndarray, role: Role) -> ndarray:
         return weights[:, self.columns[role]].sum(axis=1)
 
-    def _weights(self, weights: ndarray, drains: _Drains | None) -> ndarray:
+    def _weights(self, weights: ndarray, drains: Drains | None) -> ndarray:
         """The weight of each goal in its own units, such that the greatest force on a sensor is about a diameter."""
         scales = self.scales + np.zeros(weights.shape)
         if drains:
@@ -196,7 +155,7 @@ class QuadraticStep:
         return programmes
 
     def _add_network(
-        self, programmes: Programmes, batch: Batch, ahead: ndarray, aims: Aims, weights: ndarray, drains: _Drains | None
+        self, programmes: Programmes, batch: Batch, ahead: ndarray, aims: Aims, weights: ndarray, drains: Drains | None
     ) -> ndarray:
         """The rows of the links and the branches. It returns the tree."""
         context, n = self.context, self.n_sensors
@@ -224,7 +183,7 @@ class QuadraticStep:
         network_rows.add_links(programmes, ends, longest, tension, penalty, n)
         if context.balances_by_energy:
             lengths = float(links.safe_range()), _NEAR_SWITCH * context.r, _SWITCH_MARGIN * comm_range
-            trees = parent, branches_of(batch), _affordable_links(batch, drains), len(sinks)
+            trees = parent, branches_of(batch), affordable_links(batch, drains), len(sinks)
             energy_rows.add_energy_branches(programmes, *trees, context.energy_costs, *lengths, penalty, np.empty(n))
         elif context.balances_load:
             reach = float(links.safe_range())
@@ -250,7 +209,7 @@ class QuadraticStep:
         return parent, branches
 
     def _add_lifetime(
-        self, programmes: Programmes, parent: ndarray, drains: _Drains, weight: ndarray, growth: ndarray
+        self, programmes: Programmes, parent: ndarray, drains: Drains, weight: ndarray, growth: ndarray
     ) -> None:
         level = programmes.points[:, self.n_sensors]
         force = weight * drains.lifetime_scale
@@ -282,12 +241,12 @@ class QuadraticStep:
         _fields(programmes, "home_x")[:, : context.n] = _complex(context.starts - context.field.origin)
         return context.n
 
-    def _with_routes_kept(self, batch: Batch, xy: ndarray, parent: ndarray, drains: _Drains | None) -> ndarray:
+    def _with_routes_kept(self, batch: Batch, xy: ndarray, parent: ndarray, drains: Drains | None) -> ndarray:
         """Allowed positions near these local ones at which the tree holds. Its costs are too curved for the rows."""
         context, origin, comm_range = self.context, self.context.field.origin, self.context.scenario.comm_range
         nodes = followed_by(batch.discs.xy, context.model.sinks[::-1])
         nodes[:, : context.n] = context.encoding.repair(xy + origin) - origin
-        trees = parent, branches_of(batch), _affordable_links(batch, drains)
+        trees = parent, branches_of(batch), affordable_links(batch, drains)
         keep_cheapest(nodes, *trees, context.n, context.energy_costs, comm_range, _SWITCH_MARGIN / 4 * comm_range)
         return keep_links(context.encoding, batch.deployment.moved_to(nodes[:, : context.n] + origin), parent)
 
