@@ -13,6 +13,7 @@ import pymoo_wsn as wsn
 sys.path.append(str(Path(__file__).parents[2] / "examples" / "generated"))
 import oracle
 import random_problems
+import route_oracle
 
 SEEDS = range(130, 154)
 CASES_EACH = 3  # for each of the other algorithms
@@ -59,6 +60,16 @@ def test_the_oracle_is_sure_of_most_values():
     found = [oracle.intervals(*pair) for pair in layouts]
     widths = [high - low for each in found for name, (low, high) in each.items() if "coverage" in name]
     assert np.median(widths) < 1e-3 and max(widths) < 0.25
+
+
+def test_the_oracle_notices_a_route_that_is_not_the_cheapest_and_a_link_that_is_missing():
+    scenario = wsn.Scenario(wsn.Field(100, 100), sensing_range=10, comm_range=30, sink=(0, 0))
+    problem = wsn.CoverageProblem(scenario, 2)
+    layout = problem.decode(np.array([20.0, 0, 40, 5]))
+    chain, whole = np.array([[1, 1, 1], [1, 1, 0], [1, 0, 1]], bool), np.ones((3, 3), bool)
+    assert route_oracle.faults(problem, layout, chain, chain) == []
+    assert "a route is not the cheapest" in route_oracle.faults(problem, layout, whole, whole)
+    assert "does not exist" in route_oracle.faults(problem, layout, ~chain, ~chain)[0]
 
 
 @pytest.mark.filterwarnings("error")

@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseTuple, UniTuple
+from numba.core.types.misc import unliteral
 from numba.extending import intrinsic
 from numba.np import arrayobj
-from numba.np.numpy_support import from_dtype
 
 
 def _extreme(beats: Callable[[Any, Any], Any]) -> Any:
     @intrinsic
     def extreme(typing: Any, first: Any, second: Any) -> Any:
-        common = typing.unify_types(types.unliteral(first), types.unliteral(second))
+        common = typing.unify_types(unliteral(first), unliteral(second))
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             second_wins = context.get_function(beats, types.boolean(common, common))(builder, values[::-1])
@@ -31,15 +32,15 @@ def _extreme(beats: Callable[[Any, Any], Any]) -> Any:
 
 @intrinsic
 def _to_integer(typing: Any, number: Any) -> Any:
-    result = types.unliteral(number) if isinstance(number, types.Integer) else types.intp
+    result = unliteral(number) if isinstance(number, types.Integer) else types.intp
     return result(number), lambda context, builder, signature, values: context.cast(builder, values[0], number, result)
 
 
 def _new_array(shape: Any, dtype: Any, filling: int | None) -> Any:
     """The signature and the code of a call with these types. A ``dtype`` of None is float64."""
-    ndim = len(shape) if isinstance(shape, types.BaseTuple) else 1
-    sizes = types.UniTuple(types.intp, ndim) if isinstance(shape, types.BaseTuple) else types.intp
-    result = types.Array(from_dtype(np.dtype(float)) if dtype is None else dtype.dtype, ndim, "C")
+    ndim = len(shape) if isinstance(shape, BaseTuple) else 1
+    sizes = UniTuple(types.intp, ndim) if isinstance(shape, BaseTuple) else types.intp
+    result = types.Array(types.float64 if dtype is None else dtype.dtype, ndim, "C")
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lengths = [values[0]] if sizes == types.intp else cgutils.unpack_tuple(builder, values[0])

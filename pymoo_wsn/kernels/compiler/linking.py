@@ -16,11 +16,13 @@ from numba.core.typing.templates import AbstractTemplate
 
 from pymoo_wsn.kernels.compiler.libraries import IntermediateCode
 
+_NARROW_INTEGERS = types.int8, types.uint8, types.int16, types.uint16, types.int32, types.uint32
+
 
 def _widened(argument: Any) -> Any:
     """Any integer of under 64 bits is passed as an int64, so that a function is not compiled once for each width."""
     argument = unliteral(argument)
-    return types.int64 if isinstance(argument, types.Integer) and argument.bitwidth < 64 else argument
+    return types.int64 if argument in _NARROW_INTEGERS else argument
 
 
 class LinkedDispatcher(CPUDispatcher):

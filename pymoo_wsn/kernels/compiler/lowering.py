@@ -11,6 +11,7 @@ from numba.core import cgutils, types
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+from numba.core.types.containers import BaseTuple
 
 _NUMBERS = types.Integer, types.Float, types.Boolean
 _ARITHMETIC = {operator.add, operator.sub, operator.mul, operator.truediv, operator.iadd, operator.isub}
@@ -59,7 +60,7 @@ class _Lower(Lower):
         shape = cgutils.unpack_tuple(builder, model.get(builder, struct, "shape"))
         strides = cgutils.unpack_tuple(builder, model.get(builder, struct, "strides"))
         values = self._load_as(index, index_type)
-        values = cgutils.unpack_tuple(builder, values) if isinstance(index_type, types.BaseTuple) else [values]
+        values = cgutils.unpack_tuple(builder, values) if isinstance(index_type, BaseTuple) else [values]
         indices = []
         for value, kind, length in zip(values, _each(index_type), shape):
             value = context.cast(builder, value, kind, types.intp if kind.signed else types.uintp)
@@ -71,7 +72,7 @@ class _Lower(Lower):
 
 
 def _each(index_type: Any) -> list[Any]:
-    return list(index_type) if isinstance(index_type, types.BaseTuple) else [index_type]
+    return list(index_type) if isinstance(index_type, BaseTuple) else [index_type]
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)

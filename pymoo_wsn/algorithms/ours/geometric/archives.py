@@ -42,7 +42,7 @@ def thinned_front(solutions: SolutionSet, size: int) -> tuple[SolutionSet, ndarr
     scaled = (F - low) / extent
     if F.shape[1] == 2:
         order = F[:, 0].argsort()
-        kept, gradient = thin_staircase(*np.ascontiguousarray(_REFERENCE - scaled[order].T), size)
+        kept, gradient = thin_staircase(_REFERENCE - scaled[order, 0], _REFERENCE - scaled[order, 1], size)
         return solutions[rows[order[kept]]], gradient[kept]
     is_extreme = np.zeros(len(rows))
     is_extreme[(scaled + 1e-9 * scaled.sum(axis=1, keepdims=True)).argmin(axis=0)] = 1

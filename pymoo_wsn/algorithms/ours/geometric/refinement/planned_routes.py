@@ -32,6 +32,7 @@ class PlannedRoutes:
         nodes = followed_by(batch.discs.xy, context.model.sinks[::-1])
         is_new = is_new | ((trees != NO_PARENT) != batch.active).any(axis=1)  # a user's repair may switch sensors
         if is_new.any():
+            assert context.energy_costs
             labels = np.where(batch.active, np.maximum(branches, 0), -1)[is_new]
             n_sinks, reach = len(context.model.sinks), float(context.fleet.links.safe_range())
             trees[is_new] = cheapest_within_branches(nodes[is_new], labels, n_sinks, context.energy_costs, reach)

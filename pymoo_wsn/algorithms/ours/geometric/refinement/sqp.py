@@ -181,7 +181,7 @@ class QuadraticStep:
             network_rows.add_to_routes(parent, weight * drains.by_path, tension)
         penalty = _LINK_PENALTY * context.r * (_PENALTY_WITH_TARGETS if len(self.targets) else 1)
         network_rows.add_links(programmes, ends, longest, tension, penalty, n)
-        if context.balances_by_energy:
+        if context.balances_by_energy and context.energy_costs:
             lengths = float(links.safe_range()), _NEAR_SWITCH * context.r, _SWITCH_MARGIN * comm_range
             trees = parent, branches_of(batch), affordable_links(batch, drains), len(sinks)
             energy_rows.add_energy_branches(programmes, *trees, context.energy_costs, *lengths, penalty, np.empty(n))
@@ -244,6 +244,7 @@ class QuadraticStep:
     def _with_routes_kept(self, batch: Batch, xy: ndarray, parent: ndarray, drains: Drains | None) -> ndarray:
         """Allowed positions near these local ones at which the tree holds. Its costs are too curved for the rows."""
         context, origin, comm_range = self.context, self.context.field.origin, self.context.scenario.comm_range
+        assert context.energy_costs
         nodes = followed_by(batch.discs.xy, context.model.sinks[::-1])
         nodes[:, : context.n] = context.encoding.repair(xy + origin) - origin
         trees = parent, branches_of(batch), affordable_links(batch, drains)
