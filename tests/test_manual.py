@@ -14,7 +14,7 @@ from pymoo_wsn.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SHARED_MODULES = {"cover_then_connect.py", "least_movement.py", "reruns.py", "settings.py"}
-SHARED_MODULES |= {"oracle.py", "random_grounds.py", "runs.py"}
+SHARED_MODULES |= {"oracle.py", "random_grounds.py", "route_oracle.py", "runs.py"}
 SCRIPTS = sorted(path for path in (ROOT / "examples").rglob("*.py") if path.name not in SHARED_MODULES)
 
 

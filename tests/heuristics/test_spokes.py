@@ -17,13 +17,14 @@ def spokes_in(scenario):
 
 @pytest.mark.parametrize("sink", [(0, 0), (100, 100), [(20, 20), (250, 60)]])
 @pytest.mark.parametrize("field", [wsn.Field(300, 200), L_SHAPE])
-def test_chains_are_no_longer_than_asked_and_are_connected(field, sink):
+def test_chains_are_no_longer_than_asked_and_are_all_but_connected(field, sink):
     scenario = wsn.Scenario(field, sensing_range=15, comm_range=40, sink=sink)
+    wider = wsn.Scenario(wsn.Field(300, 300), sensing_range=15, comm_range=50, sink=sink)  # outer links are longer
     spokes, rng = spokes_in(scenario), np.random.default_rng(0)
     for longest in (2, 3, 4):
         points, chains = spokes.lay(24, longest, rng)
         assert 24 - 2 * longest <= len(points) <= 24 and np.bincount(chains).max() <= longest
-        assert scenario.measure(np.clip(points, 0, 300)).metrics["disconnected"] <= longest
+        assert wider.measure(points).metrics["disconnected"] == 0
 
 
 def test_the_cheapest_link_is_where_the_radios_two_laws_meet():

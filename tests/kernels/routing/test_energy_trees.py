@@ -16,7 +16,7 @@ def scipys_tree(nodes, n, allowed=True):
     length = cdist(nodes, nodes)
     costs = (COSTS.fixed + np.maximum(COSTS.quadratic * length**2, COSTS.quartic * length**4)) * 1e7 * allowed
     before = dijkstra(costs, indices=np.arange(n, len(nodes)), min_only=True, return_predecessors=True)[1][:n]
-    return np.where(before < 0, NO_PARENT, np.where(before < n, before, before - len(nodes)))
+    return np.where(before < 0, NO_PARENT, np.where(before < n, before, before - len(nodes)).astype(int))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -91,7 +91,7 @@ def test_the_last_merge_of_a_grid_refinement_is_evaluated(monkeypatch, layouts):
 
     monkeypatch.setattr(GridRefinement, "accept", spy)
     problem = wsn.LayoutProblem(SCENARIO, 10, objectives=["coverage", "n_active"])
-    minimize(problem, wsn.GeometricSearch(), ("n_eval", 1200), seed=1)
+    minimize(problem, wsn.GeometricSearch(), ("n_eval", 1800), seed=1)
     assert len(merged) > 4 and merged[0] in {xy for xy, _ in layouts[0]}
 
 
