@@ -45,6 +45,10 @@ UNITS = {
     "breeding": "sites and lifetime",
     "learning": "lifetime of targets",
     "refinement": "even load",
+    "going_on": "twelve ranges",
+    "scatter": "twelve ranges",
+    "restart": "twelve ranges",
+    "separate": "spaced sites",
 }
 ALL, LINKED = {"target_coverage": 1}, {"disconnected": 0}
 TYPES = [wsn.Kind("small", 8), wsn.Kind("large", 15, cost=3.2)]
@@ -84,6 +88,9 @@ PLACING = {
         rng.uniform(0, 100, (120, 2)),
         objectives=["target_coverage", "lifetime", "cost"],
         at_most=LINKED,
+    ),
+    "spaced sites": lambda rng: wsn.CandidateProblem(
+        with_targets(rng, 150, 12), rng.uniform(0, 100, (150, 2)), objectives=["target_coverage", "min_spacing"]
     ),
     "kinds": lambda rng: wsn.LayoutProblem(with_targets(rng, 0, 8), 40, objectives=["coverage", "cost"], kinds=TYPES),
     "cameras": lambda rng: wsn.CoverageProblem(with_targets(rng, 0, 30, field_of_view=70), 18),

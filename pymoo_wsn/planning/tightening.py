@@ -109,7 +109,7 @@ class Tightening:
             if name in request.whole_area:
                 if request.zones.sight_tolerance == request.fleet.model.tolerance:  # else no sensor could see a target
                     gaps = np.vstack([gaps, gaps_of(request, layout, most_gaps)])
-            elif reads & OF_AREA or not reads:
+            elif reads & OF_AREA or reads in Reads.SPACING:  # or reads nothing that is known
                 overstated = abs(searched.value(metric).item() - worst)
                 shifts[name, sign] = _OVERSHOOT * max(overstated, shifts[name, sign])
             elif Reads.ENERGY in reads:
@@ -198,7 +198,7 @@ class Tightening:
 
 def _is_spacing(metric: Metric) -> bool:
     """Whether a metric is a distance between sensors, which the search holds at its limit."""
-    return traits_of(metric).projection is not None and not traits_of(metric).reads
+    return traits_of(metric).projection is not None and Reads.SPACING in traits_of(metric).reads
 
 
 def _shorter(ranges: Any, by: float, request: Request) -> Any:

@@ -97,3 +97,10 @@ def test_a_plan_with_a_tolerance_reopens(tmp_path):
     again = wsn.load_plan(tmp_path)
     assert (again.site.scenario.tolerance, again.margin) == (1, plan.margin)
     assert str(plan).startswith(str(again))
+
+
+def test_a_spacing_that_binds_leaves_room_for_the_errors_of_both_sensors():
+    site = wsn.Site(wsn.Field(60, 60), sensing_range=12, tolerance=1)
+    plan = wsn.plan(site, add=9, at_least={"coverage": 0.85, "min_spacing": 21}, n_eval=600)
+    xy = plan.layout.positions
+    assert cdist(xy, xy)[np.triu_indices(len(xy), 1)].min() >= 23 - 1e-6

@@ -86,7 +86,7 @@ class KernelCompiler(CompilerBase):
         pipeline.add_pass_after(ShortLowering, NativeLowering)
         unused = {NativeLowering.name(), *_UNUSED_PASSES}
         if not any(isinstance(constant, CodeType) for constant in state.func_id.code.co_consts):
-            unused.add("inline_closure_likes")  # there is no comprehension
+            unused.add("inline_closure_likes")  # it defines no function, not even for a comprehension
         if not state.flags.nrt:
             unused.add("nopython_rewrites")  # it cannot allocate, and so has no array expressions to fuse
         pipeline.passes = [each for each in pipeline.passes if each[0].name() not in unused]

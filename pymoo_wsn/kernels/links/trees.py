@@ -30,7 +30,10 @@ def keep_tree_links(
 
 
 def complete_trees(xy: ndarray, on: ndarray, sinks: ndarray, parent: ndarray, radio_range: float) -> None:
-    """Complete the spanning tree of each layout in place, as `keep_tree_links` does, but move no sensor."""
+    """Complete the spanning tree of each layout in place, as `keep_tree_links` does, but move no sensor.
+
+    Among many sensors, any link that is well within the ``radio_range`` may take the place of a shorter one.
+    """
     keep_tree_links(xy, on, 0, sinks.copy(), parent, np.full((1, xy.shape[1] + 1), radio_range), 0.0)
 
 

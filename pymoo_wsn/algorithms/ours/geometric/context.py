@@ -44,7 +44,7 @@ class SearchContext(Fixed):
         Whether one layout is wanted, and no front.
     r : float
         A typical sensing range: the unit of step sizes.
-    smallness : float
+    blind_search_factor : float
         1 for up to 60 sensors, and falling in proportion beyond. Blind changes pay only where sensors are few.
     reads : Reads
         What any of the goals depends on.
@@ -71,7 +71,7 @@ class SearchContext(Fixed):
         self.field = self.model.field
         self.n = self.fleet.n
         self.r = self.fleet.r
-        self.smallness = min(_FEW_SENSORS / max(self.n, 1), 1)
+        self.blind_search_factor = min(_FEW_SENSORS / max(self.n, 1), 1)
         self.starts: ndarray = np.empty((0, 2)) if problem.initial is None else problem.initial
         self.requirements = CoveringRequirements(problem)
         self.signs = np.array([goal.sign for goal in goals])

@@ -190,3 +190,10 @@ def test_a_cover_that_breaks_a_constraint_does_not_displace_one_that_keeps_it():
     for order in ([too_dear, two], [two, too_dear]):
         search = minimize(problem, wsn.GeometricSearch(2, sampling=np.array(order)), ("n_eval", 2), seed=1).algorithm
         assert search._full_coverage.cheapest.layout.on.sum() == 2
+
+
+def test_many_sensors_with_a_short_radio_of_their_own_have_no_loss_if_they_cover_and_connect():
+    scenario = wsn.Scenario(SQUARE, sensing_range=10, comm_range=60)
+    context = context_of(wsn.LayoutProblem(scenario, 196, kinds=[wsn.Kind("a", 10, comm_range=15)], at_most=LINKED))
+    lattice = (np.indices((14, 14)).reshape(2, -1).T + 0.5) * 100 / 14
+    assert gap_loss(context, context.batch_of(Deployment.all_on(lattice[None])))[0] == pytest.approx(0, abs=1e-9)

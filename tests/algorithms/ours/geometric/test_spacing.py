@@ -8,6 +8,8 @@ from pymoo.optimize import minimize
 from scipy.spatial.distance import cdist, pdist
 
 import pymoo_wsn as wsn
+from pymoo_wsn.algorithms.ours.geometric.moves.spacing import keep_on_sites
+from pymoo_wsn.algorithms.ours.geometric.offspring import Offspring, SearchState
 
 
 def instance(seed):
@@ -33,3 +35,13 @@ def test_it_finds_the_widest_spacing_at_which_half_is_covered(seed):
     best = max(pdist(sites[each]).min() for each in choices if covers[each].any(axis=0).mean() >= 0.5)
     problem = wsn.CandidateProblem(scenario, sites, objectives=["min_spacing"], at_least={"target_coverage": 0.5})
     assert -minimize(problem, wsn.GeometricSearch(), ("n_eval", 1000), seed=1).F[0] >= 0.97 * best
+
+
+def test_sites_at_exactly_the_least_distance_all_stay():
+    scenario, sites = wsn.Scenario(wsn.Field(60, 60), sensing_range=6), 5.0 + 10 * np.indices((6, 6)).reshape(2, -1).T
+    problem = wsn.CandidateProblem(scenario, sites, at_least={"min_spacing": 10})
+    search = minimize(problem, wsn.GeometricSearch(), ("n_eval", 8), seed=1).algorithm
+    all_on = search._context.encoding.decode(np.ones((1, 36)))[0]
+    offspring = Offspring(search._context, all_on, False, SearchState(), np.random.default_rng(0))
+    keep_on_sites(offspring)
+    assert offspring.layout.on.all()

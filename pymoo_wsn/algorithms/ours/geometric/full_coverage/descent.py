@@ -51,7 +51,9 @@ def gap_loss(context: SearchContext, batch: Batch) -> tuple[ndarray, ndarray]:
         loss, gradient = (1 - share[:, -1]) * context.field.area / r**2, -gradient / r
     if Reads.LINKS in context.reads and context.has(Feature.FIXED_SINKS):
         trees = np.full(batch.active.shape, NO_PARENT)
-        complete_trees(batch.discs.xy, batch.active, context.model.sinks, trees, context.scenario.comm_range)
+        links = context.fleet.links
+        shortest = float(links.safe_range(links.comm_ranges.min(initial=links.comm_range)))
+        complete_trees(batch.discs.xy, batch.active, context.model.sinks, trees, shortest)
         for row in range(len(loss)):
             loss[row] += _link_loss(context, batch, row, trees[row], gradient[row])
     gradient = gradient[:, : context.n]

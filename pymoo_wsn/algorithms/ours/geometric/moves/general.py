@@ -14,14 +14,14 @@ from pymoo_wsn.operators.sampling import StartSampling
 
 # Odds. They were set on a few problems of each kind, and halving or doubling one changes little.
 RARE, SELDOM, OFTEN, URGENT = 0.1, 0.3, 2, 3
+_RESTART_ODDS = 0.5
 
 _MOST_RELOCATED = 1 / 12  # of the sensors: more would undo the layout
 _SPREADING = 1.2  # sensors can go for less than their share of the coverage, as the rest spread out
 _EARLY = 0.25  # the share of the run in which a fresh lattice may still beat the layouts at hand
 _LATTICE_JITTER = 0.02  # in sensing ranges; a perfect lattice may be a saddle point
 _PACKING_SPACINGS = (0.8, 1.05)  # where discs that touch have 1
-_MOST_SCATTERED = 20
-_RESTART_ODDS = 0.5
+_MOST_SCATTERED = 20  # sensors in one move
 _LOG_CONTRACTIONS = (-1.4, -0.05)  # the range of the logarithm of a share of the way to the nearest sink
 _LOG_PERTURBATION = (-1.5, 0.7)  # the range of the logarithm of a random step's deviation, in sensing ranges
 
@@ -154,7 +154,10 @@ def _random_positions(offspring: Offspring) -> ndarray:
     return offspring.encoding.decode(sample.get("X")).xy[1]  # the first has the starts themselves
 
 
-@move(needs=Feature.FREE_POSITIONS, odds=lambda offspring: offspring.context.smallness * offspring.layout.on.any())
+@move(
+    needs=Feature.FREE_POSITIONS,
+    odds=lambda offspring: offspring.context.blind_search_factor * offspring.layout.on.any(),
+)
 def scatter(offspring: Offspring) -> None:
     """Give a random sensor, and now and then its neighbours, new places by lot, whatever they cover."""
     layout = offspring.layout
@@ -163,7 +166,7 @@ def scatter(offspring: Offspring) -> None:
     layout.xy[sensors] = _random_positions(offspring)[sensors]
 
 
-@move(needs=Feature.FREE_POSITIONS, odds=lambda offspring: _RESTART_ODDS * offspring.context.smallness**2)
+@move(needs=Feature.FREE_POSITIONS, odds=lambda offspring: _RESTART_ODDS * offspring.context.blind_search_factor**2)
 def restart(offspring: Offspring) -> None:
     """Give all sensors new places by lot. Those that have starts go only part of the way from there."""
     xy, starts = _random_positions(offspring), offspring.context.starts

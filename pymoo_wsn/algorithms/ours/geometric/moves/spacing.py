@@ -68,7 +68,8 @@ def _too_close(offspring: Offspring, spacing: float, worth: ndarray) -> ndarray:
     active = np.flatnonzero(offspring.layout.on)
     active = active[(-worth[active]).argsort()]
     static = offspring.context.scenario.static
-    pairs = KDTree(np.vstack([static, offspring.layout.xy[active]])).query_pairs(spacing, output_type="ndarray")
+    tree = KDTree(np.vstack([static, offspring.layout.xy[active]]))
+    pairs = tree.query_pairs(spacing * (1 - 1e-12), output_type="ndarray")  # the spacing itself is allowed
     removed = np.zeros(len(static) + len(active), bool)
     for better, worse in pairs[pairs[:, 0].argsort()].tolist():
         removed[worse] |= worse >= len(static) and not removed[better]

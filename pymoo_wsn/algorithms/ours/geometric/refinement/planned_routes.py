@@ -46,7 +46,7 @@ class PlannedRoutes:
 
 
 def _routes_along(trees: ndarray, nodes: ndarray, batch: Batch) -> Routes:
-    """With the true lengths of the paths and degrees, which the first-order radio model does not read."""
+    """The routes along these trees. Path lengths and degrees stay the true ones: the radio model reads neither."""
     load = np.zeros(trees.shape)
     add_to_routes(trees, 1.0 * batch.active, load)
     parent, points = np.where(batch.active, trees, 0), nodes @ [1, 1j]

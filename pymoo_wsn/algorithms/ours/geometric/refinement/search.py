@@ -66,7 +66,7 @@ class FinalRefinement:
         self.velocity = np.zeros((size, context.n, 2))
         self.penalties = np.zeros((size, len(self.penalty_bands)))
         self.branches = np.full((size, self.step.n_sensors), -1)
-        self.running, self.biconnected, self.partitioned = np.zeros((3, size), bool)
+        self.running, self.biconnected, self.has_new_branches = np.zeros((3, size), bool)
         self.age = np.zeros(size, int)  # in steps
         self.value, self.gain = np.zeros((2, size))
 
@@ -134,7 +134,7 @@ class FinalRefinement:
         self._next_hop()(hopper)
         self.layouts[rows] = hopper.finished()
         self.branches[rows] = hopper.branches
-        self.partitioned[rows] = hopper.partitioned | hopper.rebuilt
+        self.has_new_branches[rows] = hopper.partitioned | hopper.rebuilt
         self.biconnected[rows] = any(j >= self.F.shape[1] for j in self.step.columns[Role.CUT_VERTICES])
         self.penalties[rows] = _PENALTY_LIMITS[0]
         self.running[rows] = True
@@ -161,7 +161,7 @@ class FinalRefinement:
     def _race(self, rows: ndarray, front: SolutionSet) -> None:
         """End the descents that have converged, or that will not reach the front."""
         F, age = self.F[rows], self.age[rows]
-        settling = self.partitioned[rows] & (age <= _FEWEST_STEPS)  # new branches may give quite another lifetime
+        settling = self.has_new_branches[rows] & (age <= _FEWEST_STEPS)  # new branches may give quite another lifetime
         if settling.any():
             self.scalarising.anchor_lifetime(rows[settling], F[settling])
         value = self.scalarising.value(rows, F)

@@ -9,7 +9,7 @@ from pymoo_wsn.network.metrics.traits import Reads
 class DescentSettings(NamedTuple):
     """The defaults are for constraints on plain distances."""
 
-    rate: float = 2.0  # the first step for a unit of force, both in the units of a chord
+    rate: float = 2.0  # the first step size, for each unit of the gradient of the area
     damping: float = 0.4  # see `hildreth.begin`
     sweeps: int = 7  # of Hildreth's method
     momenta: tuple[float, float] = (0.55, 0.9)  # the least and the greatest
@@ -17,7 +17,7 @@ class DescentSettings(NamedTuple):
     width: int = 2  # descents for each walker beyond the first team, as few take nearly as long as many
 
 
-# The rows of routes are longer, and depend more on each other.
+# A constraint on a whole route has many terms, and shares them with others.
 _WITH_ROUTES = DescentSettings(sweeps=13)
 # The cost of a link is far from linear in its length. So steps are shorter, and a descent needs more of them.
 _BY_ENERGY = DescentSettings(rate=1.0, damping=1.0, sweeps=25, momenta=(0.8, 0.92), hope=6.0, width=1)
