@@ -49,6 +49,7 @@ UNITS = {
     "scatter": "twelve ranges",
     "restart": "twelve ranges",
     "separate": "spaced sites",
+    "tabu": "sites and lifetime",
 }
 ALL, LINKED = {"target_coverage": 1}, {"disconnected": 0}
 TYPES = [wsn.Kind("small", 8), wsn.Kind("large", 15, cost=3.2)]

@@ -18,11 +18,12 @@ from pymoo_wsn.algorithms.ours.geometric.archives import infeasible_archive
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.credit import Credit
 from pymoo_wsn.algorithms.ours.geometric.parents import parent_rows
+from pymoo_wsn.algorithms.ours.geometric.tabu import TabuList
 from pymoo_wsn.heuristics.set_cover.requirements import links_all
 from pymoo_wsn.network.metrics.traits import Reads
 from pymoo_wsn.operators import ConnectRepair, LayoutMutation, SensorCrossover
 from pymoo_wsn.operators.archive import SolutionSet, fittest
-from pymoo_wsn.problems.base import SensorProblem, columns_of
+from pymoo_wsn.problems.base import SensorProblem, columns_of, encoding_of
 
 WALK, MUTATION, CROSSOVER = range(3)  # where an evaluated layout came from
 
@@ -60,15 +61,23 @@ class Breeding:
     ----------
     keeps_size : bool
         Whether every generation must be whole, as the run is ended by their number.
+    tabu : TabuList or None
+        On sites, the choices that have been tried, which offspring avoid.
     origins : array
         For each of the latest offspring, `MUTATION` or `CROSSOVER`.
     """
 
     def __init__(
-        self, problem: SensorProblem, first: SolutionSet, first_share: float, keeps_size: bool = False
+        self,
+        problem: SensorProblem,
+        first: SolutionSet,
+        first_share: float,
+        keeps_size: bool = False,
+        tabu: TabuList | None = None,
     ) -> None:
         self.problem, self.first_share, self.keeps_size = problem, first_share, keeps_size
         self.must_connect = any(map(links_all, columns_of(problem)))
+        self.tabu = tabu
         self.population = first
         self.newcomers: list[SolutionSet] = []
         self.credit = Credit(3)
@@ -115,6 +124,11 @@ class Breeding:
         pairs, singles = np.arange(2 * n_pairs).reshape(n_pairs, 2), individuals[2 * n_pairs :]
         crossed = SensorCrossover(prob=1).do(problem, individuals, pairs, random_state=rng)
         offspring = Population.merge(LayoutMutation().do(problem, singles, random_state=rng), crossed)
+        if self.tabu:
+            layouts = encoding_of(problem).decode(offspring.get("X"))
+            for state in layouts.state:
+                self.tabu.make_new(state, rng)
+            offspring.set("X", encoding_of(problem).encode(layouts))
         repaired = self.must_connect | (rng.random(len(offspring)) < _REPAIR_CHANCE)
         ConnectRepair(brace=True).do(problem, offspring[repaired], random_state=rng)
         X = offspring.get("X")

@@ -159,6 +159,11 @@ class SearchContext(Fixed):
         return max(filter(None, spacings), default=0.0)
 
     @cached_property
+    def only_switches(self) -> bool:
+        """Whether a layout is no more than a choice of sites and kinds."""
+        return self.encoding.switches and not self.encoding.movable and not self.encoding.extra
+
+    @cached_property
     def spokes(self) -> Spokes:
         return Spokes(self.fleet)
 

@@ -17,6 +17,7 @@ from pymoo_wsn.algorithms.ours.geometric.moves import (
 )
 from pymoo_wsn.algorithms.ours.geometric.offspring import Offspring, SearchState
 from pymoo_wsn.algorithms.ours.geometric.parents import Parent, ParentSelection
+from pymoo_wsn.algorithms.ours.geometric.tabu import TabuList
 from pymoo_wsn.algorithms.ours.geometric.walkers import Walk, Walkers
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.features import Feature
@@ -51,8 +52,8 @@ _CONNECTED_CHANCE = 0.85  # that a walk stays connected, where links count but a
 class MoveSelection:
     """It starts walks, with the moves that suit the problem. Moves are held by their numbers, so that it pickles."""
 
-    def __init__(self, context: SearchContext, n_walkers: int) -> None:
-        self.context = context
+    def __init__(self, context: SearchContext, n_walkers: int, tabu: TabuList | None = None) -> None:
+        self.context, self.tabu = context, tabu
         self.credit = Credit(len(MOVES))
         self.factors = np.ones(len(MOVES))  # by which each move's odds are multiplied
         self.move_of_walker = np.full(n_walkers, MOVES.index(general.descend))
@@ -126,6 +127,8 @@ class MoveSelection:
         move = MOVES[self.move_of_walker[row]]
         move.change(offspring)
         self.work += move.work
+        if self.tabu and not offspring.skip_walk:
+            self.tabu.make_new(offspring.layout.state, rng)
         spacing.keep_on_sites(offspring)
         steps = int(self._walk_length(rng) * offspring.walk_factor)
         moved = move is not general.descend

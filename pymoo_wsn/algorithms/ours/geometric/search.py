@@ -35,6 +35,7 @@ from pymoo_wsn.algorithms.ours.geometric.grid_refinement import GridRefinement
 from pymoo_wsn.algorithms.ours.geometric.move_selection import MoveSelection
 from pymoo_wsn.algorithms.ours.geometric.parents import ParentSelection
 from pymoo_wsn.algorithms.ours.geometric.refinement.search import FinalRefinement
+from pymoo_wsn.algorithms.ours.geometric.tabu import TabuList
 from pymoo_wsn.algorithms.ours.geometric.walkers import Walkers
 from pymoo_wsn.algorithms.ours.sinks.search import SinkSearch
 from pymoo_wsn.network.batch import Batch
@@ -84,6 +85,7 @@ class GeometricSearch(WeightedAlgorithm):
     _iterations = 1249  # 10,000 evaluations
     _recorded: Sequence[Batch] = ()  # the batch of the latest evaluation
     _refining = False  # whether this iteration is the final refinement's, and not the walkers'
+    _tabu: TabuList | None = None
     _sink_search: SinkSearch | None = None  # which takes over on a SinkProblem
     _without: ClassVar[frozenset[str]] = frozenset()  # the moves and other parts that an ablation leaves out
 
@@ -123,7 +125,7 @@ class GeometricSearch(WeightedAlgorithm):
             self._start_walks(solutions)
             share = first_share(self._context, self._final_refinement.applies)
         share *= "breeding" not in self._without
-        self._breeding = Breeding(self.problem, solutions, share, keeps_size=self._ends_by_generations())
+        self._breeding = Breeding(self.problem, solutions, share, self._ends_by_generations(), self._tabu)
 
     def _start_walks(self, solutions: SolutionSet) -> None:
         scalar = self.weights is not None or self.problem.n_obj == 1
@@ -139,7 +141,8 @@ class GeometricSearch(WeightedAlgorithm):
             self._most_teams = min(_MOST_SENSORS // (self.pop_size * context.n) + 1, _MOST_TEAMS)
         self._final_refinement = FinalRefinement(context, self.pop_size, self._most_teams)
         self._walkers = Walkers(context, self.pop_size * self._most_teams)
-        self._moves = MoveSelection(context, self.pop_size * self._most_teams)
+        self._tabu = TabuList(context.encoding) if context.only_switches and context.uses("tabu") else None
+        self._moves = MoveSelection(context, self.pop_size * self._most_teams, self._tabu)
         sample = context.encoding.decode(solutions.X[: self.pop_size])
         self._moves.begin_first_walks(self._walkers, sample, self._parents(), self.random_state)
 

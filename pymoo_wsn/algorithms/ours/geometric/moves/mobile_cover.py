@@ -17,6 +17,7 @@ from pymoo_wsn.network.metrics.traits import Reads
 
 _SLICE_INTERVAL = 40  # evaluations from one slice to the next
 _MOST_WORK = 10_000  # of the solver for each evaluation; after a slice that does more, the next comes later
+_MOST_WORK_ANEW = 4000  # the same for slices that start anew, and so gain less
 _STEPS = 24  # in a slice of a chain that lasts the whole run
 _FEW_STEPS = 8  # in a slice on a front, or one that starts anew from the parent
 _POINTS_AT_FULL_EFFORT = 100  # sensors and targets; beyond that a slice has fewer steps, as each takes longer
@@ -67,7 +68,7 @@ def cover_and_connect(offspring: Offspring) -> None:
         steps, temperature = _FEW_STEPS, last
     for _ in range(max(steps * _POINTS_AT_FULL_EFFORT // max(_n_points(context), _POINTS_AT_FULL_EFFORT), 1)):
         search.step(temperature, rng)
-    slices.due += max(_SLICE_INTERVAL, int(search.work / _MOST_WORK))
+    slices.due += max(_SLICE_INTERVAL, int(search.work / (_MOST_WORK if slices.chain else _MOST_WORK_ANEW)))
     search.work = 0
     offspring.layout.xy[:] = search.positions(search.best or search.current)
     offspring.skip_walk = search.best is not None
