@@ -13,7 +13,7 @@ _MOST_KEPT = 200_000  # then it starts again, so that a long run takes no more m
 
 
 class TabuList:
-    """It keeps a short hash of each choice, as in Woodruff and Zemel's tabu search (1993)."""
+    """It keeps a short hash of each choice."""
 
     def __init__(self, encoding: Encoding) -> None:
         usable = encoding.fleet.usable_sites

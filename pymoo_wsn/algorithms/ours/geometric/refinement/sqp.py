@@ -46,6 +46,7 @@ _SHRINKING = (2e-4, 2e-3)  # by how much, less for smaller gaps: the true gaps t
 _MARGIN = 1e-4  # in radio ranges: how far within its limit a link is restored
 _NEAR_SWITCH = 0.6  # in sensing ranges: a route of least energy that a step so long could switch is held
 _SWITCH_MARGIN = 0.002  # in radio ranges: how far from switching
+_MARGIN_BY_TOLERANCE = 3.0  # so many tolerances further, as all the sensors on two routes may be misplaced
 _TARGET_MARGIN = 3e-3  # in sensing ranges: how far within a rim a target is held
 _NEAR_BACKUP = 1.3  # in radio ranges: most backup links are shorter
 _SHARING_THE_PEAK = 20  # about so many sensors share the force of the lifetime
@@ -82,6 +83,9 @@ class QuadraticStep:
         self.multipliers = np.zeros((size, self.first_target_slot + len(self.targets)), np.float32)
         self.scales = known_scales(context)
         self.margin = _MARGIN * context.scenario.comm_range
+        self.switch_margin = (
+            _SWITCH_MARGIN * context.scenario.comm_range + _MARGIN_BY_TOLERANCE * context.model.tolerance
+        )
 
     def forget(self, rows: ndarray) -> None:
         self.multipliers[rows] = 0
@@ -182,7 +186,7 @@ class QuadraticStep:
         penalty = _LINK_PENALTY * context.r * (_PENALTY_WITH_TARGETS if len(self.targets) else 1)
         network_rows.add_links(programmes, ends, longest, tension, penalty, n)
         if context.balances_by_energy and context.energy_costs:
-            lengths = float(links.safe_range()), _NEAR_SWITCH * context.r, _SWITCH_MARGIN * comm_range
+            lengths = float(links.safe_range()), _NEAR_SWITCH * context.r, self.switch_margin
             trees = parent, branches_of(batch), affordable_links(batch, drains), len(sinks)
             energy_rows.add_energy_branches(programmes, *trees, context.energy_costs, *lengths, penalty, np.empty(n))
         elif context.balances_load:
@@ -248,7 +252,7 @@ class QuadraticStep:
         nodes = followed_by(batch.discs.xy, context.model.sinks[::-1])
         nodes[:, : context.n] = context.encoding.repair(xy + origin) - origin
         trees = parent, branches_of(batch), affordable_links(batch, drains)
-        keep_cheapest(nodes, *trees, context.n, context.energy_costs, comm_range, _SWITCH_MARGIN / 4 * comm_range)
+        keep_cheapest(nodes, *trees, context.n, context.energy_costs, comm_range, self.switch_margin / 4)
         return keep_links(context.encoding, batch.deployment.moved_to(nodes[:, : context.n] + origin), parent)
 
     def _allowed(self, batch: Batch, xy: ndarray, held: ndarray, parent: ndarray | None) -> ndarray:
