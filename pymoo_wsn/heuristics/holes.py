@@ -1,5 +1,6 @@
 """Where evaluated layouts leave holes, and which of their sensors cover the least on their own."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -108,6 +109,12 @@ class Holes:
             same_hole = np.hypot(offsets[..., 0], offsets[..., 1]) < _HOLE_WIDTH * r
             score *= np.where(same_hole, 1e-3 * rng.random(tried.shape), 1)
         return chosen[which, rank]
+
+    def with_missed(self, missed: ndarray) -> "Holes":
+        """The same, were this the weight that is not covered, as it is after some sensors have been taken out."""
+        other = copy.copy(self)
+        other.missed = missed
+        return other
 
     def gain(self, rows: ndarray, sensors: ndarray, states: ndarray, xy: ndarray) -> tuple[ndarray, ndarray]:
         """The missed weight that each sensor would cover in this state and place, and the centroid of that weight.

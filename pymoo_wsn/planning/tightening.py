@@ -109,7 +109,7 @@ class Tightening:
             if name in request.whole_area:
                 if request.zones.sight_tolerance == request.fleet.model.tolerance:  # else no sensor could see a target
                     gaps = np.vstack([gaps, gaps_of(request, layout, most_gaps)])
-            elif reads & OF_AREA or reads in Reads.SPACING:  # or reads nothing that is known
+            elif reads & OF_AREA or reads in (Reads.SPACING, Reads.NOTHING):
                 overstated = abs(searched.value(metric).item() - worst)
                 shifts[name, sign] = _OVERSHOOT * max(overstated, shifts[name, sign])
             elif Reads.ENERGY in reads:

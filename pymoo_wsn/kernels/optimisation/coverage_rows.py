@@ -36,7 +36,7 @@ def add_contacts(programmes: Programmes, radii: ndarray, weights: ndarray, near:
         points, radius = programmes.points[p], radii[p]
         for i in range(len(radius)):
             r, x, y = radius[i], points[i]["x"], points[i]["y"]
-            count = np.int64(0)
+            count = 0
             for j in range(len(radius) if r > 0 and points[i]["rate"] > 0 else 0):
                 dx, dy, reach = points[j]["x"] - x, points[j]["y"] - y, r + radius[j] + near
                 neighbours[count] = j
@@ -103,7 +103,7 @@ def add_targets(
     for p in range(len(radii)):
         points = programmes.points[p]
         for target in range(pulls.shape[1]):
-            nearest, least = int(np.int64(0)), np.inf
+            nearest, least = 0, np.inf
             for i in range(radii.shape[1]):
                 if radii[p, i] > 0:
                     gap = between(points, i, first + target)[2] - radii[p, i]

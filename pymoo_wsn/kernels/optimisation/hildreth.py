@@ -8,16 +8,15 @@ The method is coordinate ascent on the dual (Hildreth, 1957, "A quadratic progra
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from pymoo_wsn.kernels.jit import step
 
-# numba would compile a function again for a plain integer, as a literal.
-FIXED: Any = np.int64(-1)  # the last point, which must never move
-FORGOTTEN: Any = np.int64(-1)  # the slot of a row whose multiplier is not remembered
+FIXED = -1  # the last point, which must never move
+FORGOTTEN = -1  # the slot of a row whose multiplier is not remembered
 _MOST_TERMS = 32  # in one row; any more count towards its value, and not its gradient
 _OVER_RELAXATION = 1.6  # a projection goes past its boundary, so that the sweeps end instead of only converging
 _LONGEST_PROJECTION = 0.4  # as a share of the distance along which it moves a point

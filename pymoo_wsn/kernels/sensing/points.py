@@ -4,7 +4,7 @@
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -276,7 +276,7 @@ def marginal_and_missed(
     points, weight, model, k = demand
     hits = np.empty(len(weight) + 1, np.uint32)
     chance = np.empty((len(weight), k + 1))
-    layout: Any = np.int64(0)  # not a literal, for which the steps would be compiled again
+    layout = 0
     _detect(xy, on, ranges, errors, mounts, layout, demand, table, sight, hits, chance)
     marginal = np.zeros(len(xy))
     for i in range(len(xy)):
@@ -309,7 +309,7 @@ def list_detections(
     points, weight, model, _ = demand
     hits = np.empty(len(weight) + 1, np.uint32)
     start = np.zeros(len(xy) + 1, np.int64)
-    layout: Any = np.int64(0)
+    layout = 0
     for i in range(len(xy)):
         n, _ = _in_reach(points, xy[i, 0], xy[i, 1], ranges[i], errors[i], mounts, layout, i, model, table, sight, hits)
         start[i + 1] = start[i] + n * (ranges[i] > 0)

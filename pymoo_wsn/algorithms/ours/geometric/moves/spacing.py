@@ -83,14 +83,8 @@ def _put_back(offspring: Offspring, sensor: int, state: int, spacing: float) -> 
     sensors, places, room = _candidates(offspring, sensor, missed, spacing)
     if not len(sensors):
         return
-    found = points.detections(
-        places - fleet.model.field.origin,
-        fleet.ranges[state - 1, sensors],
-        table_rows=(state - 1) * fleet.n + sensors,
-        heights=fleet.heights[state - 1, sensors],
-    )
-    owner = np.arange(len(places)).repeat(np.diff(found.start))
-    gain = np.bincount(owner, missed[found.column] * found.value, len(places))
+    rows, states = offspring.row_repeated(len(sensors)), np.full(len(sensors), state)
+    gain, _ = offspring.holes.with_missed(missed[None]).gain(rows, sensors, states, places)
     worth = noisy_worth(gain, np.ones(len(gain), bool), _BASE_WORTH, offspring.rng)
     best = (worth * room**_CROWDING_POWER / (fleet.costs[state - 1, sensors] + 1e-9)).argmax()
     layout.xy[sensors[best]], layout.state[sensors[best]] = places[best], state

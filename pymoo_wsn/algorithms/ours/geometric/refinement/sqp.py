@@ -53,6 +53,9 @@ _SHARING_THE_PEAK = 20  # about so many sensors share the force of the lifetime
 _ROWS_PER_SENSOR, _TERMS_PER_SENSOR = 16, 50
 _OFFSETS = {name: field[1] for name, field in (hildreth.POINT.fields or {}).items()}
 
+# What limits a sensor's change of next hop under routing by energy: its branch, and the longest link that it affords.
+SwitchLimits = tuple[ndarray, ndarray]
+
 
 class Aims(NamedTuple):
     """What the descents ask of a step; each array has a row for each."""
@@ -99,9 +102,10 @@ class QuadraticStep:
         force = self._area_force(batch, weights)
         programmes = self._with_points(batch, force, rate, aims.momentum)
         parent = None
+        switch_limits = (branches_of(batch), affordable_links(batch, drains)) if context.balances_by_energy else None
         if Reads.LINKS in context.reads:
             ahead = batch.discs.xy + force * (_LOOK_AHEAD * rate)[:, None, None]
-            parent = self._add_network(programmes, batch, ahead, aims, weights, drains)
+            parent = self._add_network(programmes, batch, ahead, aims, weights, drains, switch_limits)
         n_restored = programmes.n_rows.copy()
         if drains and parent is not None and self.columns[Role.LIFETIME]:
             self._add_lifetime(programmes, parent, drains, self._total(weights, Role.LIFETIME), aims.growth)
@@ -112,8 +116,8 @@ class QuadraticStep:
         hildreth.solve(programmes, self.multipliers, rows, self.settings.sweeps, n_tethered)
         xy, steps = _fields(programmes, "x")[:, :n], _fields(programmes, "step_x")[:, :n]
         xy += steps / np.maximum(np.abs(steps) / (_LONGEST_STEP * r), 1)
-        if context.balances_by_energy and parent is not None:
-            return self._with_routes_kept(batch, np.stack([xy.real, xy.imag], axis=-1), parent, drains)
+        if switch_limits and parent is not None:
+            return self._with_routes_kept(batch, np.stack([xy.real, xy.imag], axis=-1), parent, switch_limits)
         held = np.ones(len(rows), bool)
         hildreth.restore(programmes, n_restored, self.margin / aims.precision, held)
         return self._allowed(batch, np.stack([xy.real, xy.imag], axis=-1) + context.field.origin, held, parent)
@@ -159,7 +163,14 @@ class QuadraticStep:
         return programmes
 
     def _add_network(
-        self, programmes: Programmes, batch: Batch, ahead: ndarray, aims: Aims, weights: ndarray, drains: Drains | None
+        self,
+        programmes: Programmes,
+        batch: Batch,
+        ahead: ndarray,
+        aims: Aims,
+        weights: ndarray,
+        drains: Drains | None,
+        switch_limits: SwitchLimits | None,
     ) -> ndarray:
         """The rows of the links and the branches. It returns the tree."""
         context, n = self.context, self.n_sensors
@@ -185,9 +196,9 @@ class QuadraticStep:
             network_rows.add_to_routes(parent, weight * drains.by_path, tension)
         penalty = _LINK_PENALTY * context.r * (_PENALTY_WITH_TARGETS if len(self.targets) else 1)
         network_rows.add_links(programmes, ends, longest, tension, penalty, n)
-        if context.balances_by_energy and context.energy_costs:
+        if switch_limits and context.energy_costs:
             lengths = float(links.safe_range()), _NEAR_SWITCH * context.r, self.switch_margin
-            trees = parent, branches_of(batch), affordable_links(batch, drains), len(sinks)
+            trees = parent, *switch_limits, len(sinks)
             energy_rows.add_energy_branches(programmes, *trees, context.energy_costs, *lengths, penalty, np.empty(n))
         elif context.balances_load:
             reach = float(links.safe_range())
@@ -245,14 +256,15 @@ class QuadraticStep:
         _fields(programmes, "home_x")[:, : context.n] = _complex(context.starts - context.field.origin)
         return context.n
 
-    def _with_routes_kept(self, batch: Batch, xy: ndarray, parent: ndarray, drains: Drains | None) -> ndarray:
+    def _with_routes_kept(self, batch: Batch, xy: ndarray, parent: ndarray, switch_limits: SwitchLimits) -> ndarray:
         """Allowed positions near these local ones at which the tree holds. Its costs are too curved for the rows."""
         context, origin, comm_range = self.context, self.context.field.origin, self.context.scenario.comm_range
         assert context.energy_costs
         nodes = followed_by(batch.discs.xy, context.model.sinks[::-1])
         nodes[:, : context.n] = context.encoding.repair(xy + origin) - origin
-        trees = parent, branches_of(batch), affordable_links(batch, drains)
-        keep_cheapest(nodes, *trees, context.n, context.energy_costs, comm_range, self.switch_margin / 4)
+        keep_cheapest(
+            nodes, parent, *switch_limits, context.n, context.energy_costs, comm_range, self.switch_margin / 4
+        )
         return keep_links(context.encoding, batch.deployment.moved_to(nodes[:, : context.n] + origin), parent)
 
     def _allowed(self, batch: Batch, xy: ndarray, held: ndarray, parent: ndarray | None) -> ndarray:
