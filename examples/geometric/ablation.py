@@ -45,7 +45,7 @@ UNITS = {
     "breeding": "sites and lifetime",
     "learning": "lifetime of targets",
     "refinement": "even load",
-    "going_on": "twelve ranges",
+    "random_walk": "twelve ranges",
     "scatter": "twelve ranges",
     "restart": "twelve ranges",
     "separate": "spaced sites",

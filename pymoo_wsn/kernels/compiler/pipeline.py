@@ -52,7 +52,7 @@ def _global_value(function: Any, variable: Any) -> Any:
     return definition.value if isinstance(definition, ir.Global) and isinstance(definition.value, Hashable) else None
 
 
-class _RememberingContext:
+class _MemoisedContext:
     """numba's typing context, but it works out the signature of an operator only once for each list of types."""
 
     signatures: ClassVar[dict[Any, Any]] = {}
@@ -77,7 +77,7 @@ class KernelCompiler(CompilerBase):
 
     def define_pipelines(self) -> list[Any]:
         state = self.state
-        state.typingctx = _RememberingContext(state.typingctx)
+        state.typingctx = _MemoisedContext(state.typingctx)
         if state.library is None:
             state.library = MachineCode(state.targetctx.codegen(), state.func_id.func_qualname)
             state.library.enable_object_caching()

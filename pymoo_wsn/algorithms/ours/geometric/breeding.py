@@ -51,7 +51,7 @@ def first_share(context: SearchContext, is_refined: bool) -> float:
     share = USUAL_SHARE
     if is_refined:
         share = _SHARE_BESIDE_REFINEMENT if context.reads & (Reads.ROUTES | Reads.TARGETS) else 0
-    return share * context.blind_search_factor  # a mutation changes a few sensors, and a step all
+    return share * context.random_move_factor  # a mutation changes a few sensors, and a step all
 
 
 class Breeding:

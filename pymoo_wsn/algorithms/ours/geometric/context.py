@@ -9,8 +9,8 @@ from pymoo_wsn.algorithms.base.planner import MAX_PAIRS
 from pymoo_wsn.algorithms.ours.geometric.goals import Goal
 from pymoo_wsn.heuristics.assignment import reassign, sensors_wanted, target_ranges
 from pymoo_wsn.heuristics.holes import Probes, density_of
+from pymoo_wsn.heuristics.radial_chains import RadialChains
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
-from pymoo_wsn.heuristics.spokes import Spokes
 from pymoo_wsn.kernels.routing.shortest_paths import CostFormula
 from pymoo_wsn.network.batch import Batch
 from pymoo_wsn.network.deployment import Deployment
@@ -44,8 +44,8 @@ class SearchContext(Fixed):
         Whether one layout is wanted, and no front.
     r : float
         A typical sensing range: the unit of step sizes.
-    blind_search_factor : float
-        1 for up to 60 sensors, and falling in proportion beyond. Blind changes pay only where sensors are few.
+    random_move_factor : float
+        1 for up to 60 sensors, and falling in proportion beyond. Random changes pay only where sensors are few.
     reads : Reads
         What any of the goals depends on.
     gradient_is_blind : bool
@@ -71,7 +71,7 @@ class SearchContext(Fixed):
         self.field = self.model.field
         self.n = self.fleet.n
         self.r = self.fleet.r
-        self.blind_search_factor = min(_FEW_SENSORS / max(self.n, 1), 1)
+        self.random_move_factor = min(_FEW_SENSORS / max(self.n, 1), 1)
         self.starts: ndarray = np.empty((0, 2)) if problem.initial is None else problem.initial
         self.requirements = CoveringRequirements(problem)
         self.signs = np.array([goal.sign for goal in goals])
@@ -164,8 +164,8 @@ class SearchContext(Fixed):
         return self.encoding.switches and not self.encoding.movable and not self.encoding.extra
 
     @cached_property
-    def spokes(self) -> Spokes:
-        return Spokes(self.fleet)
+    def radial_chains(self) -> RadialChains:
+        return RadialChains(self.fleet)
 
     @cached_property
     def assigns_targets(self) -> bool:

@@ -57,7 +57,7 @@ class MoveSelection:
         self.credit = Credit(len(MOVES))
         self.factors = np.ones(len(MOVES))  # by which each move's odds are multiplied
         self.move_of_walker = np.full(n_walkers, MOVES.index(general.descend))
-        self.go_on_chance = _GO_ON_CHANCE * context.blind_search_factor * context.uses("going_on")
+        self.go_on_chance = _GO_ON_CHANCE * context.random_move_factor * context.uses("random_walk")
         self.state = SearchState()
         self.n_eval = 0
         self.work = 0.0  # of the moves in this iteration

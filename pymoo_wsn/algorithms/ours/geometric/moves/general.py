@@ -156,7 +156,7 @@ def _random_positions(offspring: Offspring) -> ndarray:
 
 @move(
     needs=Feature.FREE_POSITIONS,
-    odds=lambda offspring: offspring.context.blind_search_factor * offspring.layout.on.any(),
+    odds=lambda offspring: offspring.context.random_move_factor * offspring.layout.on.any(),
 )
 def scatter(offspring: Offspring) -> None:
     """Give a random sensor, and now and then its neighbours, new places by lot, whatever they cover."""
@@ -166,7 +166,7 @@ def scatter(offspring: Offspring) -> None:
     layout.xy[sensors] = _random_positions(offspring)[sensors]
 
 
-@move(needs=Feature.FREE_POSITIONS, odds=lambda offspring: _RESTART_ODDS * offspring.context.blind_search_factor**2)
+@move(needs=Feature.FREE_POSITIONS, odds=lambda offspring: _RESTART_ODDS * offspring.context.random_move_factor**2)
 def restart(offspring: Offspring) -> None:
     """Give all sensors new places by lot. Those that have starts go only part of the way from there."""
     xy, starts = _random_positions(offspring), offspring.context.starts

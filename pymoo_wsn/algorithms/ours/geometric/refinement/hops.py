@@ -24,7 +24,7 @@ _SHAKEN = (2.5, 6)  # and of the radius within which sensors take one
 _JITTER = 0.03  # in sensing ranges: a symmetric layout may be a saddle point
 _PARTITION_CHANCE = 0.15  # that a layout gets new branches after any hop
 _LOAD_CHANGES = (-1, 0, 0, 0, 1)  # of the heaviest load, in a partition
-_CHAIN_CHANGES = (-1, -1, 0, 0, 1)  # and in new spokes
+_CHAIN_CHANGES = (-1, -1, 0, 0, 1)  # and in new radial chains
 
 
 class Hopper(LayoutEditor):
@@ -212,7 +212,7 @@ def partition(hopper: Hopper) -> None:
     hopper.heaviest = np.maximum(hopper.heaviest + hopper.rng.choice(_LOAD_CHANGES, len(hopper.rows)), 1)
 
 
-def spokes(hopper: Hopper) -> None:
+def radial_chains(hopper: Hopper) -> None:
     """Lay the sensors out afresh, in chains from the sinks that are about as heavy as the heaviest branch so far."""
     context, rng = hopper.context, hopper.rng
     hopper.partitioned[:] = False
@@ -220,7 +220,7 @@ def spokes(hopper: Hopper) -> None:
     hopper.branches[:] = -1
     for row, layout in enumerate(hopper.layouts):
         active = rng.permutation(np.flatnonzero(layout.on))
-        points, chains = context.spokes.lay(len(active), hopper.heaviest[row] + rng.choice(_CHAIN_CHANGES), rng)
+        points, chains = context.radial_chains.lay(len(active), hopper.heaviest[row] + rng.choice(_CHAIN_CHANGES), rng)
         layout.xy[active[: len(points)]] = points + rng.normal(0, _JITTER * context.r, points.shape)
         hopper.branches[row, active[: len(points)]] = chains
         hopper.heaviest[row] = np.bincount(chains).max(initial=1)
@@ -242,7 +242,7 @@ class Hop(NamedTuple):
     change: Callable[[Hopper], None]
     odds: float  # against those of the others
     suits: Callable[[SearchContext], bool] = lambda context: True
-    is_afresh: bool = False  # whether it lays all sensors out anew, which seldom pays late in a run
+    is_restart: bool = False  # whether it lays all sensors out anew, which seldom pays late in a run
 
 
 def _switches(context: SearchContext) -> bool:
@@ -269,6 +269,8 @@ HOPS = (
     Hop(change_kind, 1, lambda context: context.encoding.n_kinds > 1),
     Hop(swap, 1, lambda context: bool(np.ptp(context.fleet.ranges) > 0)),
     Hop(partition, 1, lambda context: context.balances_load),
-    Hop(spokes, 3, lambda context: context.balances_load and context.has(Feature.NEW_SENSORS), is_afresh=True),
-    Hop(lattice, 0.2, lambda context: Reads.AREA in context.reads and context.has(Feature.NEW_SENSORS), is_afresh=True),
+    Hop(radial_chains, 3, lambda context: context.balances_load and context.has(Feature.NEW_SENSORS), is_restart=True),
+    Hop(
+        lattice, 0.2, lambda context: Reads.AREA in context.reads and context.has(Feature.NEW_SENSORS), is_restart=True
+    ),
 )

@@ -27,7 +27,7 @@ from pymoo_wsn.operators.archive import SolutionSet, unit_scale
 _BEGINS_AT = 0.1  # the share of the run that is left to the walkers
 _BEGINS_AT_WITH_TARGETS = 0.5  # where their moves search among covers, which these hops do not
 _LEAST_EVALUATIONS = 600  # by the walkers, who make a first front out of random layouts
-_AFRESH_UNTIL, _LATE_AFRESH = 0.5, 0.05  # after that share of the run, hops that start afresh have this of their odds
+_RESTARTS_UNTIL, _LATE_RESTART_FACTOR = 0.5, 0.05  # after that share of the run, the factor on the odds of restarts
 _MOMENTUM_AGE = 10  # steps, at which the momentum would be one half: it grows with them, as Nesterov's does
 _PARTNERS = 8  # a parent's partner is one of so many nearest on the front
 _FEWEST_STEPS, _MOST_STEPS = 2, 40
@@ -146,8 +146,8 @@ class FinalRefinement:
     def _next_hop(self) -> Callable[[Hopper], None]:
         """The hops take turns in proportion to their odds. Lots would be uneven, as a run has few iterations."""
         odds = np.array([HOPS[number].odds for number in self.hops])
-        if self.progress > _AFRESH_UNTIL:
-            odds[[HOPS[number].is_afresh for number in self.hops]] *= _LATE_AFRESH
+        if self.progress > _RESTARTS_UNTIL:
+            odds[[HOPS[number].is_restart for number in self.hops]] *= _LATE_RESTART_FACTOR
         self.turns_earned += odds / odds.sum()
         chosen = self.turns_earned.argmax()
         self.turns_earned[chosen] -= 1
@@ -168,9 +168,9 @@ class FinalRefinement:
         gain = np.maximum(np.abs(self.value[rows] - value) * (age > 0), _GAIN_MEMORY * self.gain[rows])
         self.value[rows], self.gain[rows] = value, gain
         behind = value - self.scalarising.to_beat(rows, F, front.F)
-        patience, hope = self._patience, self.settings.hope
+        patience, lookahead = self._patience, self.settings.lookahead
         converged = gain <= self._least_gain(rows) / patience
-        hopeful = (behind < hope * patience**0.5 * gain) & ~converged & (age < _MOST_STEPS * patience)
+        hopeful = (behind < lookahead * patience**0.5 * gain) & ~converged & (age < _MOST_STEPS * patience)
         self.running[rows] = hopeful | settling | (age < _FEWEST_STEPS)
 
     def _least_gain(self, rows: ndarray) -> ndarray:

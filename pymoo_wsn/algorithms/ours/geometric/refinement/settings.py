@@ -13,14 +13,14 @@ class DescentSettings(NamedTuple):
     damping: float = 0.4  # see `hildreth.begin`
     sweeps: int = 7  # of Hildreth's method
     momenta: tuple[float, float] = (0.55, 0.9)  # the least and the greatest
-    hope: float = 1.5  # a descent goes on while so many more steps like its last would reach the front
+    lookahead: float = 1.5  # a descent goes on while so many more steps like its last would reach the front
     width: int = 2  # descents for each walker beyond the first team, as few take nearly as long as many
 
 
 # A constraint on a whole route has many terms, and shares them with others.
 _WITH_ROUTES = DescentSettings(sweeps=13)
 # The cost of a link is far from linear in its length. So steps are shorter, and a descent needs more of them.
-_BY_ENERGY = DescentSettings(rate=1.0, damping=1.0, sweeps=25, momenta=(0.8, 0.92), hope=6.0, width=1)
+_BY_ENERGY = DescentSettings(rate=1.0, damping=1.0, sweeps=25, momenta=(0.8, 0.92), lookahead=6.0, width=1)
 
 
 def settings_for(context: SearchContext) -> DescentSettings:

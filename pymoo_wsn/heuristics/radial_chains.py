@@ -1,4 +1,4 @@
-"""Spokes: straight chains of sensors from the sinks, each with a route of its own, so that no relay carries much."""
+"""Radial chains: lines of sensors from the sinks, each a route of its own, so that no relay carries much."""
 
 import numpy as np
 from numpy import ndarray
@@ -14,8 +14,8 @@ _FAR_POWERS = (0.5, 2.5)  # tips crowd by this power of their distance, as long 
 _WIDENING = (1.0, 1.25)  # a sensor stands at this power of its rank in the chain: a light load can go further
 
 
-class Spokes:
-    """It lays spokes in a fleet's field.
+class RadialChains:
+    """It lays such chains in a fleet's field.
 
     Attributes
     ----------
