@@ -44,6 +44,23 @@ def links_among(fleet: Fleet, mounts: ChosenSensors) -> tuple[Any, ndarray]:
     return one_way + one_way.T, at_sink
 
 
+def links_as_bits(links: Any) -> Sparse:
+    """Of a sparse matrix with sorted rows."""
+    return as_bits(Sparse(links.indptr.astype(np.int64), links.indices.astype(np.int32), np.ones(0)))
+
+
+def new_bit_graph(bits: Sparse, at_sink: ndarray, static: ndarray) -> BitGraph:
+    """A graph as the kernels take it, with its own scratch space."""
+    size = len(at_sink)
+    at_sink = np.ascontiguousarray(pack(at_sink[None])[:, 0])
+    present, near = np.zeros((2, len(at_sink)), at_sink.dtype)
+    visited_at, low, stack, entry, previous = np.zeros((5, size), np.int64)
+    cut, queued = np.zeros((2, size), bool)
+    distance = np.zeros(size)
+    scratch = present, near, visited_at, low, cut, stack, entry, distance, previous, queued
+    return BitGraph(bits, at_sink, static, *scratch)
+
+
 class CommunicationGraph(Fixed):
     """The nodes are the candidates and then the static sensors. The edges are the radio links.
 
@@ -75,7 +92,7 @@ class CommunicationGraph(Fixed):
         self.reachable = np.isin(labels, labels[self.at_sink])
         self.cost = np.where(self.reachable[self.node_of], instance.table.cost, np.inf)
         self.static = n + np.flatnonzero(self.reachable[n:])
-        self.bits = as_bits(Sparse(self.links.indptr.astype(np.int64), self.links.indices.astype(np.int32), np.ones(0)))
+        self.bits = links_as_bits(self.links)
 
     def connected(self, choice: ndarray) -> ndarray:
         """A choice of candidates, with relays along the cheapest path from each in turn."""
@@ -95,15 +112,7 @@ class CommunicationGraph(Fixed):
         return np.append(choice[np.isin(nodes, members)], first[np.setdiff1d(members, nodes)])
 
     def bit_graph(self) -> BitGraph:
-        """The graph as the kernels take it, with new scratch space."""
-        size = len(self.at_sink)
-        at_sink = np.ascontiguousarray(pack(self.at_sink[None])[:, 0])
-        present, near = np.zeros((2, len(at_sink)), at_sink.dtype)
-        visited_at, low, stack, entry, previous = np.zeros((5, size), np.int64)
-        cut, queued = np.zeros((2, size), bool)
-        distance = np.zeros(size)
-        scratch = present, near, visited_at, low, cut, stack, entry, distance, previous, queued
-        return BitGraph(self.bits, at_sink, self.static, *scratch)
+        return new_bit_graph(self.bits, self.at_sink, self.static)
 
 
 def needs_graph(requirements: CoveringRequirements) -> bool:

@@ -3,7 +3,7 @@
 The nodes are the candidates and then the static sensors. Sets of nodes are stored as bits.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy import ndarray
@@ -36,6 +36,16 @@ class BitGraph(NamedTuple):
     queued: ndarray
 
 
+class Members(Protocol):
+    """The chosen nodes, as in `CoverState`."""
+
+    @property
+    def members(self) -> ndarray: ...
+
+    @property
+    def counts(self) -> ndarray: ...
+
+
 @step
 def has_bit(bits: ndarray, node: int) -> bool:
     return (bits[node // WORD] >> (node % WORD)) & 1 == 1
@@ -51,12 +61,12 @@ def are_linked(graph: BitGraph, one: int, other: int) -> bool:
 
 
 @step
-def _node(graph: BitGraph, chosen: CoverState, k: int) -> int:
+def _node(graph: BitGraph, chosen: Members, k: int) -> int:
     return graph.static[k] if k < len(graph.static) else chosen.members[k - len(graph.static)]
 
 
 @step
-def find_cut_nodes(graph: BitGraph, chosen: CoverState) -> int:
+def find_cut_nodes(graph: BitGraph, chosen: Members) -> int:
     """Find the connected nodes and the cut vertices, as `find_cut_vertices` does; return an unconnected node, or -1."""
     links, visited_at, low, stack = graph.links, graph.visited_at, graph.low, graph.stack
     n = len(graph.static) + chosen.counts[SIZE]

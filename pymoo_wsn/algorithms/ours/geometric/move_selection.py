@@ -7,6 +7,7 @@ from numpy.random import Generator
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.credit import Credit
 from pymoo_wsn.algorithms.ours.geometric.moves import (
+    annealing,
     assignment,
     branches,
     general,
@@ -31,6 +32,7 @@ MOVES = (
     *branches.MOVES,
     *turning.MOVES,
     *spacing.MOVES,
+    *annealing.MOVES,
 )
 _SOLVE_SET_COVER = MOVES.index(set_cover.solve_set_cover)
 
@@ -83,6 +85,7 @@ class MoveSelection:
         """
         if self.context.uses("learning"):
             self.factors = self.credit.factors().clip(*_FACTOR_LIMITS)
+        self.state.front = None if parents.front.cv[0] > 0 else parents.front.F
         chosen, to_project = [], []
         for row in rows.tolist():
             goes_on = walkers.in_last_batch[row] and rng.random() < self.go_on_chance
@@ -110,7 +113,7 @@ class MoveSelection:
         state.progress = progress
         self.work = 0.0
         state.n_eval += round(min(pace, 1) * (n_eval - self.n_eval))
-        self.n_eval = n_eval
+        self.n_eval = state.n_proposed = n_eval
 
     def reward(self, rewards: ndarray) -> None:
         """Credit what the first walkers have just earned to the moves that began their walks."""

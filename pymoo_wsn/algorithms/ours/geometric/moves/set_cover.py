@@ -48,7 +48,7 @@ _WALK_CHANCE = 0.05  # of a walk after `sector_trees`, which mostly loses a targ
 _RELAYS_ANYWHERE = Feature.FREE_POSITIONS | Feature.LINKS_BY_RANGE | Feature.FIXED_SINKS | Feature.NEW_SENSORS
 
 
-def _gradient_falls_short(context: SearchContext) -> bool:
+def gradient_falls_short(context: SearchContext) -> bool:
     """Whether descent alone is not enough: among sites, targets, kinds, zones or shadows, or in several parts."""
     requirements = context.requirements
     if not context.has(Feature.FREE_POSITIONS | Feature.DISCS) or Reads.TARGETS in requirements.floors:
@@ -64,7 +64,7 @@ def _gradient_falls_short(context: SearchContext) -> bool:
 def _applies(context: SearchContext) -> bool:
     requirements = context.requirements
     only_relays = requirements.must_connect and requirements.minimises_cost and len(context.scenario.static) > 0
-    return _gradient_falls_short(context) or only_relays
+    return gradient_falls_short(context) or only_relays
 
 
 def _n_trials(requirements: CoveringRequirements, sensors: ChosenSensors, per_node: int) -> int:
@@ -107,7 +107,7 @@ class SetCoverSchedule:
         rough = self.front and Reads.AREA in requirements.floors and self.descends
         self.interval = _ROUGH_INTERVAL if rough else _SLICE_INTERVAL
         self.effort = _ROUGH_EFFORT if rough else 1
-        if _gradient_falls_short(context):
+        if gradient_falls_short(context):
             if needs_graph(requirements):
                 self._add_graph_search()
             if not (self.searches and requirements.must_connect and not self.relays_anywhere):

@@ -1,0 +1,290 @@
+"""Goal programming by simulated annealing: choose candidates so that several measures all keep to their limits.
+
+The energy is a weighted sum of how far each measure is beyond its limit. A weight grows while its limit is broken, as
+in the breakout method (Morris, 1993). Once all limits hold, those of the objectives are tightened.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from pymoo_wsn.kernels.covering.connectivity import BitGraph, find_cut_nodes
+from pymoo_wsn.kernels.covering.depths import Depths, count_sensor
+from pymoo_wsn.kernels.covering.state import SIZE, WORK
+from pymoo_wsn.kernels.jit import step
+from pymoo_wsn.kernels.rng import below, uniform
+from pymoo_wsn.kernels.sensing.table import Sparse
+
+# The measures. Each is to be low, so coverage and spacing are negated. The first four are those of `Depths.shares`.
+AREA, TARGETS, OVERLAP, REDUNDANCY, CUT_OFF, CUT_VERTICES, COUNT, PRICE, SPACING = range(9)
+TOTAL_MOVE, MEAN_MOVE, RMS_MOVE, MAX_MOVE, N_MEASURES = range(9, 14)
+
+_ADD_CHANCE = _DROP_CHANCE = 0.15  # of a step, where sensors have switches; other steps exchange one for another
+_NEAR_CHANCE = 0.7  # that the member which leaves is near the candidate which comes
+_LEAST_BREACH = 0.1  # in units: what breaking a limit costs, however slightly
+_TIGHTENING = 0.01  # in units
+_ROUND = 50  # steps between changes of the weights and the temperature
+_WEIGHT_FACTOR, _LEAST_WEIGHT = 1.15, 0.03  # the greatest weight is 1
+_UPHILL_SHARES = (0.08, 0.003)  # of the steps, at the start and at the end; the temperature is steered to these
+_FIRST_TEMPERATURE, _TEMPERATURE_FACTOR = 0.1, 1.15
+
+
+class Pool(NamedTuple):
+    """The candidates, each a sensor at a place. In ``xy`` and ``detections`` the static sensors follow them."""
+
+    xy: ndarray
+    detections: Sparse
+    price: ndarray
+    travel: ndarray
+    group: ndarray  # as in `CoverTable`
+    capacity: ndarray
+    switches: bool
+    only_connected: bool  # whether a sensor that is cut off covers nothing
+    diagonal: float  # the spacing of a lone sensor
+
+
+class Limits(NamedTuple):
+    """By measure."""
+
+    most: ndarray  # infinite if it does not count
+    unit: ndarray  # about how much one step changes it
+    objectives: ndarray  # the measures whose limits are tightened
+
+
+class Choice(NamedTuple):
+    """The chosen candidates (the members), and what was last measured."""
+
+    members: ndarray
+    counts: ndarray  # as in `CoverState`
+    counted: ndarray  # the rows that the depths include, followed by -1
+    status: ndarray  # by row of the pool; 0 between calls
+    values: ndarray  # by measure, as are the next two
+    breach: ndarray  # how far it is beyond its limit, in units
+    weight: ndarray
+
+
+@step
+def _weighted_breach(limits: Limits, choice: Choice, first: int, past: int) -> float:
+    """Of these measures. What single sensors or pairs break is in ``choice.breach`` already."""
+    total = 0.0
+    for measure in range(first, past):
+        beyond = choice.values[measure] - limits.most[measure]
+        if measure != SPACING and measure != MAX_MOVE:
+            choice.breach[measure] = beyond / limits.unit[measure]
+        choice.breach[measure] = choice.breach[measure] + _LEAST_BREACH if beyond > 0 else 0.0
+        total += choice.weight[measure] * choice.breach[measure]
+    return total
+
+
+@step
+def _measure_sums(pool: Pool, limits: Limits, choice: Choice) -> None:
+    size, values = choice.counts[SIZE], choice.values
+    price = travel = squares = longest = too_far = 0.0
+    for slot in range(size):
+        move = pool.travel[choice.members[slot]]
+        price += pool.price[choice.members[slot]]
+        travel += move
+        squares += move * move
+        longest = max(longest, move)
+        too_far += max(move - limits.most[MAX_MOVE], 0.0)
+    values[COUNT] = size + len(pool.xy) - len(pool.price)
+    values[PRICE] = price
+    values[TOTAL_MOVE] = travel
+    values[MEAN_MOVE] = travel / max(size, 1)
+    values[RMS_MOVE] = math.sqrt(squares / max(size, 1))
+    values[MAX_MOVE] = longest
+    choice.breach[MAX_MOVE] = too_far / limits.unit[MAX_MOVE]
+
+
+@step
+def _squared_distance(pool: Pool, one: int, other: int) -> float:
+    dx, dy = pool.xy[one, 0] - pool.xy[other, 0], pool.xy[one, 1] - pool.xy[other, 1]
+    return dx * dx + dy * dy
+
+
+@step
+def _measure_spacing(pool: Pool, limits: Limits, choice: Choice) -> None:
+    """Every pair that is too close adds to the breach, so that it falls before the least distance rises."""
+    wanted, n_static = -limits.most[SPACING], len(pool.xy) - len(pool.price)
+    least = pool.diagonal * pool.diagonal
+    too_close = 0.0
+    for slot in range(choice.counts[SIZE]):
+        for earlier in range(-n_static, slot):
+            other = choice.members[earlier] if earlier >= 0 else len(pool.xy) + earlier
+            square = _squared_distance(pool, choice.members[slot], other)
+            least = min(least, square)
+            if square < wanted * abs(wanted):
+                too_close += _LEAST_BREACH + (wanted - math.sqrt(square)) / limits.unit[SPACING]
+        choice.counts[WORK] += slot + n_static
+    choice.values[SPACING] = -math.sqrt(least)
+    choice.breach[SPACING] = too_close
+
+
+@step
+def _row(pool: Pool, choice: Choice, slot: int) -> int:
+    """A member, or from a negative slot a static sensor."""
+    return choice.members[slot] if slot >= 0 else len(pool.xy) + slot
+
+
+@step
+def _measure_links(pool: Pool, graph: BitGraph, choice: Choice) -> None:
+    find_cut_nodes(graph, choice)
+    cut_off = cut_vertices = 0
+    for slot in range(-len(graph.static), choice.counts[SIZE]):
+        cut_off += graph.visited_at[_row(pool, choice, slot)] == 0
+        cut_vertices += graph.cut[_row(pool, choice, slot)]
+    choice.values[CUT_OFF] = cut_off
+    choice.values[CUT_VERTICES] = cut_vertices
+
+
+@step
+def _measure_coverage(pool: Pool, graph: BitGraph, depths: Depths, choice: Choice) -> None:
+    """The depths are those of the last choice that was measured this far, so only the difference is counted."""
+    counted, status, start = choice.counted, choice.status, pool.detections.start
+    n_before = n = 0
+    while counted[n_before] >= 0:
+        status[counted[n_before]] = -1
+        n_before += 1
+    for slot in range(len(pool.price) - len(pool.xy), choice.counts[SIZE]):
+        row = _row(pool, choice, slot)
+        if not pool.only_connected or graph.visited_at[row]:
+            status[row] += 1
+            if status[row]:
+                counted[n_before] = row
+                n_before += 1
+    for index in range(n_before):
+        row = counted[index]
+        if status[row]:
+            count_sensor(depths, pool.detections, row, status[row])
+            choice.counts[WORK] += 6 * (start[row + 1] - start[row])
+        counted[n] = row
+        n += status[row] >= 0
+        status[row] = 0
+    for index in range(n, n_before + 1):
+        counted[index] = -1
+    for measure in range(CUT_OFF):
+        choice.values[measure] = depths.shares[measure] if measure >= OVERLAP else -depths.shares[measure]
+
+
+@step
+def _energy(pool: Pool, graph: BitGraph, depths: Depths, limits: Limits, choice: Choice, enough: float) -> float:
+    """The cheap measures come first. Once the sum is above ``enough``, the rest are left out."""
+    choice.counts[WORK] += 100 + 8 * choice.counts[SIZE]
+    _measure_sums(pool, limits, choice)
+    if limits.most[SPACING] < np.inf:
+        _measure_spacing(pool, limits, choice)
+    energy = _weighted_breach(limits, choice, COUNT, N_MEASURES)
+    if energy <= enough and len(graph.at_sink):
+        _measure_links(pool, graph, choice)
+        energy += _weighted_breach(limits, choice, CUT_OFF, COUNT)
+    if energy <= enough:
+        _measure_coverage(pool, graph, depths, choice)
+        energy += _weighted_breach(limits, choice, AREA, CUT_OFF)
+    return energy
+
+
+@step
+def _slot_for(pool: Pool, choice: Choice, candidate: int, rng_state: ndarray) -> int:
+    """The slot of the member that a candidate replaces, or the first free one; -1 if it is a member already."""
+    size, group = choice.counts[SIZE], pool.group[candidate]
+    room = pool.capacity[group]
+    for slot in range(size):
+        room -= pool.group[choice.members[slot]] == group
+        if choice.members[slot] == candidate:
+            return -1
+    if room and uniform(rng_state) * (1 - _DROP_CHANCE) < _ADD_CHANCE:
+        return size
+    by_distance = uniform(rng_state) < _NEAR_CHANCE
+    best, least = size, np.inf
+    for slot in range(size):
+        member = choice.members[slot]
+        if room or pool.group[member] == group:
+            score = uniform(rng_state)
+            if by_distance:
+                score = (1 + score) * _squared_distance(pool, member, candidate)
+            if score < least:
+                best, least = slot, score
+    return best
+
+
+@step
+def _adapt_weights(choice: Choice) -> None:
+    greatest = 0.0
+    for measure in range(N_MEASURES):
+        choice.weight[measure] *= _WEIGHT_FACTOR if choice.breach[measure] else 1.0
+        greatest = max(greatest, choice.weight[measure])
+    for measure in range(N_MEASURES):
+        choice.weight[measure] = max(choice.weight[measure] / greatest, _LEAST_WEIGHT)
+
+
+@step
+def _tighten(limits: Limits, choice: Choice, rng_state: ndarray) -> None:
+    """Ask for no worse in any objective, and better in one."""
+    for measure in limits.objectives:
+        limits.most[measure] = choice.values[measure] + 1e-6 * limits.unit[measure]
+    measure = limits.objectives[below(rng_state, len(limits.objectives))]
+    limits.most[measure] -= _TIGHTENING * limits.unit[measure]
+
+
+@step
+def anneal(
+    pool: Pool,
+    graph: BitGraph,
+    depths: Depths,
+    limits: Limits,
+    choice: Choice,
+    best: ndarray,
+    work: int,
+    rng_state: ndarray,
+) -> tuple[int, bool]:
+    """Search from a choice. With no ``work`` it is only measured. A graph with no nodes stands for no links.
+
+    ``best`` gets the last choice that kept to all limits, or else the nearest. Returns its size, and whether it did.
+    """
+    members, counts = choice.members, choice.counts
+    temperature, energy, least_breach = _FIRST_TEMPERATURE, np.inf, np.inf
+    best_size = n_steps = n_uphill = 0
+    while n_steps == 0 or counts[WORK] < work:
+        size = counts[SIZE]
+        slot, leaving, enough = 0, members[0], np.inf
+        begins_round = n_steps % _ROUND == 0 or energy == 0  # then the choice is measured again as it is
+        n_steps += 1
+        if not begins_round:
+            enough = energy - temperature * math.log(1 - uniform(rng_state))
+            drops = pool.switches and size > 0 and uniform(rng_state) < _DROP_CHANCE
+            candidate = members[size - 1] if drops else below(rng_state, len(pool.price))
+            slot = below(rng_state, size) if drops else _slot_for(pool, choice, candidate, rng_state)
+            if slot < 0:
+                continue
+            leaving = members[slot]
+            members[slot] = candidate
+            counts[SIZE] += (slot == size) - drops
+        new_energy = _energy(pool, graph, depths, limits, choice, enough)
+        if new_energy > enough:
+            members[slot], counts[SIZE] = leaving, size
+            continue
+        n_uphill += new_energy > energy and not begins_round
+        energy = new_energy
+        breach = 0.0
+        for measure in range(N_MEASURES):
+            breach += choice.breach[measure]
+        if breach < least_breach or breach == 0:
+            least_breach, best_size = breach, counts[SIZE]
+            for slot in range(best_size):
+                best[slot] = members[slot]
+        if breach == 0:
+            if not len(limits.objectives):
+                break
+            _tighten(limits, choice, rng_state)
+        elif begins_round:
+            _adapt_weights(choice)
+            energy = 0.0
+            for measure in range(N_MEASURES):
+                energy += choice.weight[measure] * choice.breach[measure]
+            first, last = _UPHILL_SHARES
+            wanted = _ROUND * first * (last / first) ** (counts[WORK] / max(work, 1))
+            temperature *= _TEMPERATURE_FACTOR ** max((wanted - n_uphill) / max(wanted, 1.0), -1.0)
+            n_uphill = 0
+    return best_size, least_breach == 0
