@@ -46,6 +46,7 @@ _SLOWEST_PACE = 0.2
 _PACE_WHILE_PAYING = 2.5  # as a multiple of that pace, but never above full pace
 _PATIENCE = 500  # on the clock: for so long after their last gain, the set-cover searches count as paying
 _GO_ON_CHANCE = 0.25  # that a walker starts from where it stopped, good or bad, and so can leave a local optimum
+_CAMERA_WORK = 2  # a move takes about so many times as long if its sensors must be aimed
 _LONGEST_WALK = 1.5  # times the usual length
 _SHORTEST_WALK, _SENSORS_PER_STEP = 3, 10  # in steps, and one more for so many sensors, as they take longer to settle
 _CONNECTED_CHANCE = 0.85  # that a walk stays connected, where links count but are not required
@@ -129,7 +130,7 @@ class MoveSelection:
         self.move_of_walker[row] = self._choose(offspring)
         move = MOVES[self.move_of_walker[row]]
         move.change(offspring)
-        self.work += move.work
+        self.work += move.work * (_CAMERA_WORK if context.fleet.directional else 1)
         if self.tabu and not offspring.skip_walk:
             self.tabu.make_new(offspring.layout.state, rng)
         spacing.keep_on_sites(offspring)

@@ -5,6 +5,7 @@ from numpy import ndarray
 
 from pymoo_wsn.algorithms.ours.geometric.offspring import Offspring
 from pymoo_wsn.coordinates.north import wrapped
+from pymoo_wsn.heuristics.set_cover.candidates import link_test_work
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.mounting import ALL_ROUND
 
@@ -22,7 +23,8 @@ def layouts_round(offspring: Offspring) -> Deployment:
     encoding = context.encoding
     count = encoding.n_kinds
     if encoding.movable or context.fleet.directional:
-        count = max(min(_CANDIDATES // context.n, _MOST_LAYOUTS), count, 2)
+        wanted = _CANDIDATES / (link_test_work(context.fleet) ** 0.5 if context.requirements.links_matter else 1)
+        count = max(min(int(wanted / context.n), _MOST_LAYOUTS), count, 2)
     shape = count, context.n
     layouts = parent[None].repeat(count)
     if encoding.movable and encoding.switches and parent.on.any():  # sensors that are off vary those that are on

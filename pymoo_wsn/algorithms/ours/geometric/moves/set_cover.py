@@ -35,6 +35,7 @@ _SLICE_INTERVAL = 200  # evaluations from one slice to the next
 _ROUGH_INTERVAL, _ROUGH_EFFORT = 1500, 0.03  # the same, and the share of the work, where a walk refines each result
 _WHOLE_INTERVAL, _WHOLE_EFFORT = 80, 0.3  # the same where each slice closes the gaps that the one before has left
 _SENSORS_AT_FULL_EFFORT, _LEAST_EFFORT = 40, 0.3  # on a graph, whose size says little of how hard a few sensors are
+_SENSORS_PER_SITE = 0.25  # about
 _MOST_CHECKED_CELLS = 2_000_000  # of a grid whose gaps are listed
 _MOST_BLOCKED = 0.1  # the share of the layouts with straight relays that may be cut off, before a graph is searched too
 _FEWER_RELAYS_ODDS, _SECTOR_ODDS = 1, 8  # against those in `general`
@@ -136,7 +137,8 @@ class SetCoverSchedule:
         elif 0 < floor < 1 and len(requirements.floors) == 1:
             search = PartOfAreaSearch(instance, graph, front)
         else:
-            share = min(max(self.context.n / _SENSORS_AT_FULL_EFFORT, _LEAST_EFFORT), 1) if graph else 1
+            n_sensors = self.context.n * (1 if self.context.encoding.movable else _SENSORS_PER_SITE)
+            share = min(max(n_sensors / _SENSORS_AT_FULL_EFFORT, _LEAST_EFFORT), 1) if graph else 1
             search = SetCoverSearch(instance, graph, front, self.effort * share)
         self.searches.append(search)
 

@@ -11,7 +11,7 @@ from pymoo_wsn.heuristics.holes import draw, noisy_worth
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
 
-_ODDS = 3  # against those in `general`
+_ODDS, _ODDS_ON_SITES = 2, 0.5  # against those in `general`; on sites, `anneal` does most of this work
 _WIDER = 0.25  # where the spacing is an objective, a move aims to raise it by up to this share
 _MOST_RUINED = 3  # neighbours that half of the moves take out besides
 _MOST_PUT_BACK = 6
@@ -23,10 +23,12 @@ _CROWDING_POWER = 4  # a place's worth falls with this power of the share of the
 
 def _odds(offspring: Offspring) -> float:
     encoding = offspring.encoding
-    return _ODDS if offspring.layout.on.any() and (encoding.movable or encoding.switches) else 0
+    if not offspring.layout.on.any():
+        return 0
+    return _ODDS if encoding.movable else _ODDS_ON_SITES * encoding.switches
 
 
-@move(needs=Feature.NEW_SENSORS, reads=Reads.SPACING, odds=_odds, work=5)
+@move(needs=Feature.NEW_SENSORS, reads=Reads.SPACING, odds=_odds, work=10)
 def separate(offspring: Offspring) -> None:
     """Ruin and recreate: take out sensors that are too close, and put them back where they cover most and have room."""
     layout, rng = offspring.layout, offspring.rng
