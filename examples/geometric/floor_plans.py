@@ -17,6 +17,7 @@ from settings import options, rerun, table
 import pymoo_wsn as wsn
 
 RANGE = 100
+OFFSETS = 1e-6, 4e-3  # of HiGHS's places from the corners: next to none, and as little as a plan keeps from any wall
 
 
 def corridors(rng, size):
@@ -84,21 +85,21 @@ def unseen(ground, views):
     return shapely.difference(ground, shapely.union_all(views, grid_size=1e-9), grid_size=1e-9)
 
 
-def corner_places(ground, edges):
-    """Each corner, moved a micrometre into each angle between its walls."""
+def corner_places(ground, edges, offset):
+    """Each corner, moved so far into each angle between its walls."""
     spokes, places = np.vstack([edges, edges[:, ::-1]]), list(shapely.get_coordinates(ground.envelope)[:4])
     places = [place for place in places if not (spokes[:, 0] == place).all(axis=1).any()]
     for corner in np.unique(spokes[:, 0], axis=0):
         along = spokes[(spokes[:, 0] == corner).all(axis=1), 1] - corner
         angles = np.sort(np.arctan2(along[:, 1], along[:, 0]))
         middles = (angles + np.append(angles[1:], angles[0] + 2 * np.pi)) / 2
-        places += list(corner + 1e-6 * np.column_stack([np.cos(middles), np.sin(middles)]))
+        places += list(corner + offset * np.column_stack([np.cos(middles), np.sin(middles)]))
     return np.array(places)[shapely.intersects_xy(ground, places)]
 
 
-def fewest_at_corners(ground, edges):
-    """Pieces of under a square centimetre do not count as gaps here, so the step off the corner costs it nothing."""
-    views = np.array([visible(ground, edges, place) for place in corner_places(ground, edges)])
+def fewest_at_corners(ground, edges, offset):
+    """Pieces of under a square centimetre do not count as gaps here, so a micrometre's offset costs it nothing."""
+    views = np.array([visible(ground, edges, place) for place in corner_places(ground, edges, offset)])
     shapely.prepare(views)
     witnesses, chosen = np.empty(0, object), np.zeros(len(views), bool)
     while True:
@@ -125,15 +126,16 @@ def run(build, _, seed, quick):
     searched = problem.decode(result.X).positions
     gaps = [unseen(ground, [visible(ground, edges, place) for place in xy]).area for xy in (planned, searched)]
     clearance = shapely.distance(shapely.multilinestrings(edges), shapely.points(planned)).min()
-    return fewest_at_corners(ground, edges), len(planned), len(searched), *gaps, clearance, seconds
+    by_highs = [fewest_at_corners(ground, edges, offset) for offset in OFFSETS]
+    return *by_highs, len(planned), len(searched), *gaps, clearance, seconds
 
 
 if __name__ == "__main__":
     args, rows = options(__doc__), []
     for (build, _), runs in rerun(run, [rooms] if args.quick else [corridors, rooms, hall], [None], 3, args).items():
-        counts = [", ".join(f"{count:.0f}" for count in column) for column in runs.T[:3]]
-        plan_gap, search_gap, _, _ = runs[:, 3:].max(axis=0)
-        extras = f"{plan_gap:.6f}", f"{search_gap:.3f}", f"{1000 * runs[:, 5].min():.0f}", f"{runs[:, 6].mean():.0f}"
+        counts = [", ".join(f"{count:.0f}" for count in column) for column in runs.T[:4]]
+        plan_gap, search_gap, _, _ = runs[:, 4:].max(axis=0)
+        extras = f"{plan_gap:.6f}", f"{search_gap:.3f}", f"{1000 * runs[:, 6].min():.0f}", f"{runs[:, 7].mean():.0f}"
         rows.append([build.__name__, *counts, *extras])
-    header = ["floors", "HiGHS at corners", "plan", "GeometricSearch", "plan's largest gap, m²"]
+    header = ["floors", "HiGHS at corners", "4 mm off them", "plan", "GeometricSearch", "plan's largest gap, m²"]
     table([*header, "search's, between its grid's points", "plan's nearest wall, mm", "seconds a plan"], rows)
