@@ -3,9 +3,11 @@
 from functools import cache
 
 import numpy as np
+import pytest
 from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
+from pymoo_wsn.algorithms.ours.geometric.refinement.branches import fanned_out
 
 
 @cache
@@ -33,3 +35,13 @@ def test_with_a_tolerance_the_lifetimes_mostly_survive_misplacement():
         misplaced = (layout.positions + rng.uniform(-0.35, 0.35, layout.positions.shape)).clip(0, (300, 260))
         kept.append(scenario.measure(misplaced).metrics["lifetime"] / layout.metrics["lifetime"])
     assert np.mean(kept) > 0.93
+
+
+def test_a_branch_and_its_copy_turn_opposite_ways_round_their_own_sink():
+    sinks = np.array([[500.0, 0], [0, 0]])
+    xy = np.array([[[40.0, 0], [100, 0], [0, 60], [0, -60]]])
+    turned, copied = fanned_out(xy, np.array([[True, True, False, False]]), sinks, 10)
+    along = np.array([[40], [100]])
+    assert copied == pytest.approx(along * [np.cos(0.1), np.sin(0.1)])
+    assert turned[0, :2] == pytest.approx(along * [np.cos(0.1), -np.sin(0.1)])
+    assert np.hypot(*turned[0, 2:].T) == pytest.approx(60) and (turned[0, 2:, 0] < 0).all()

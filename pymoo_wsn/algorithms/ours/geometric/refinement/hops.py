@@ -8,11 +8,11 @@ from numpy import ndarray
 from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
-from pymoo_wsn.algorithms.ours.geometric.refinement.branches import branches_of, join_nearest, sectors
+from pymoo_wsn.algorithms.ours.geometric.refinement.branches import branches_of, fanned_out, join_nearest, sectors
 from pymoo_wsn.heuristics import lattices
 from pymoo_wsn.heuristics.connecting import keep_links
 from pymoo_wsn.heuristics.editing import LayoutEditor
-from pymoo_wsn.heuristics.holes import Probes
+from pymoo_wsn.heuristics.holes import Probes, draw
 from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.metrics.traits import Reads
@@ -25,6 +25,9 @@ _JITTER = 0.03  # in sensing ranges: a symmetric layout may be a saddle point
 _PARTITION_CHANCE = 0.15  # that a layout gets new branches after any hop
 _LOAD_CHANGES = (-1, 0, 0, 0, 1)  # of the heaviest load, in a partition
 _CHAIN_CHANGES = (-1, -1, 0, 0, 1)  # and in new radial chains
+_FORK = 0.7  # in sensing ranges: how far to either side the tips of a split branch go
+_BRANCH_NOISE = 0.3  # the deviation of the logarithm of a branch's worth
+_BASE_WORTH = 0.1  # of the greatest: what every branch is worth at least, so that near ties go by lot
 
 
 class Hopper(LayoutEditor):
@@ -212,6 +215,24 @@ def partition(hopper: Hopper) -> None:
     hopper.heaviest = np.maximum(hopper.heaviest + hopper.rng.choice(_LOAD_CHANGES, len(hopper.rows)), 1)
 
 
+def split_branch(hopper: Hopper) -> None:
+    """Make two of one branch, mostly a heavy one, with the sensors of the branches that cover least on their own."""
+    layouts, labels, rng = hopper.layouts, hopper.branches[:, : hopper.context.n], hopper.rng
+    hopper.partitioned[:] = False
+    together = (labels[:, :, None] == labels[:, None]) & layouts.on[:, None]
+    sizes = together.sum(axis=2)
+    branch = together[hopper.rows, draw(sizes**2, hopper.rows, rng)]
+    branch &= 2 * branch.sum(axis=1, keepdims=True) <= branch.shape[1]
+    worth = (together @ hopper.holes.marginal[..., None])[..., 0] / np.maximum(sizes, 1)
+    noise = np.exp(rng.normal(0, _BRANCH_NOISE, hopper.branches.shape))[hopper.rows[:, None], labels]
+    worth = (worth + _BASE_WORTH * worth.max(axis=1, keepdims=True)) * noise
+    order = np.lexsort([hopper.parents.load[:, : branch.shape[1]], worth, layouts.on, branch])  # leaves before relays
+    twin = order.argsort(axis=1) < branch.sum(axis=1, keepdims=True)
+    layouts.xy[:], copied = fanned_out(layouts.xy, branch, hopper.context.scenario.sinks, _FORK * hopper.context.r)
+    layouts.xy[twin], layouts.state[twin] = copied, layouts.state[branch]
+    labels[twin] = hopper.branches.shape[1]
+
+
 def radial_chains(hopper: Hopper) -> None:
     """Lay the sensors out afresh, in chains from the sinks that are about as heavy as the heaviest branch so far."""
     context, rng = hopper.context, hopper.rng
@@ -269,6 +290,7 @@ HOPS = (
     Hop(change_kind, 1, lambda context: context.encoding.n_kinds > 1),
     Hop(swap, 1, lambda context: bool(np.ptp(context.fleet.ranges) > 0)),
     Hop(partition, 1, lambda context: context.balances_load),
+    Hop(split_branch, 2.5, lambda context: context.balances_by_energy and context.has(Feature.NEW_SENSORS)),
     Hop(radial_chains, 3, lambda context: context.balances_load and context.has(Feature.NEW_SENSORS), is_restart=True),
     Hop(
         lattice, 0.2, lambda context: Reads.AREA in context.reads and context.has(Feature.NEW_SENSORS), is_restart=True
