@@ -36,6 +36,7 @@ _SHARE_BESIDE_REFINEMENT = 0.05  # whose model is exact, but for the choice of r
 _LEAST_SHARE = 0.15  # of the first share, so that it is noticed when breeding begins to pay
 _GREATEST_SHARE = 0.85
 _MOST_WORK = 2.0  # of the moves, as in `Move`, for each evaluation
+_STALLED_AFTER, _MOST_WORK_IF_STALLED = 300, 1.0  # the same once so many of the walks' evaluations have earned nothing
 _MOST_SAVED = 200  # work that was allowed and not done, which later moves may use
 _SHARPNESS = 1.5  # the power to which the ratio of the rewards is raised
 _CROSSOVER_ODDS = 0.4  # against 1 for mutation
@@ -84,6 +85,7 @@ class Breeding:
         self.origins = np.empty(0, int)
         self.earned = 0.0  # evaluations that it may take
         self.excess_work = 0.0
+        self.n_unrewarded = 0  # evaluations of the walks in a row
         self.n_bred = 0
 
     def share(self) -> float:
@@ -101,9 +103,11 @@ class Breeding:
             return
         self.credit.record(np.full(len(rewards), WALK), rewards)
         share = self.share()
-        self.excess_work = max(self.excess_work + work - _MOST_WORK * len(rewards), -_MOST_SAVED)
-        earned = max(len(rewards) * share / (1 - share), self.excess_work / _MOST_WORK)
-        self.excess_work -= _MOST_WORK * earned
+        self.n_unrewarded = 0 if rewards.any() else self.n_unrewarded + len(rewards)
+        most_work = _MOST_WORK if self.n_unrewarded < _STALLED_AFTER else _MOST_WORK_IF_STALLED
+        self.excess_work = max(self.excess_work + work - most_work * len(rewards), -_MOST_SAVED)
+        earned = max(len(rewards) * share / (1 - share), self.excess_work / most_work)
+        self.excess_work -= most_work * earned
         self.earned += earned
 
     def admit(self, ends: SolutionSet) -> None:
