@@ -10,11 +10,13 @@ from pymoo_wsn.network.deployment import Deployment
 from pymoo_wsn.network.mounting import ALL_ROUND
 
 _CANDIDATES, _MOST_CANDIDATES = 400, 800  # as a rule; and where the sensors or the sites are many
-_MOST_LAYOUTS = 30
+_MOST_LAYOUTS = 60
 _LOG_STEPS = (-1.7, 0.2)  # the range of the logarithm of a step's deviation, in sensing ranges
 _DEGREES_PER_STEP = 60
 _ANYWHERE_CHANCE, _ANYWHERE_CHANCE_IF_OFF = 0.4, 0.7  # that a candidate is drawn afresh, and is no step from the parent
+_BORROW_CHANCE = 0.25  # that a sensor varies the place of another, as those that are off always do
 _SCATTER = 0.6  # in sensing ranges: the deviation of a place from the point that it is drawn for
+_DETOUR = 0.5  # in radians: the deviation of the side from which a mobile sensor approaches a point
 
 
 def layouts_round(offspring: Offspring) -> Deployment:
@@ -27,9 +29,10 @@ def layouts_round(offspring: Offspring) -> Deployment:
         count = max(min(int(wanted / context.n), _MOST_LAYOUTS), count, 2)
     shape = count, context.n
     layouts = parent[None].repeat(count)
-    if encoding.movable and encoding.switches and parent.on.any():  # sensors that are off vary those that are on
-        off = np.flatnonzero(~parent.on)
-        layouts[:, off] = parent[rng.choice(np.flatnonzero(parent.on), (count, len(off)))]
+    if encoding.movable and parent.on.any():
+        borrows = ~parent.on | (rng.random(shape) < _BORROW_CHANCE)
+        borrows[0, parent.on] = False
+        layouts[borrows] = parent[rng.choice(np.flatnonzero(parent.on), borrows.sum())]
     first_kind = np.where(parent.on, parent.state - 1, rng.integers(encoding.n_kinds, size=context.n))
     layouts.state[:] = 1 + (first_kind + np.arange(count)[:, None]) % encoding.n_kinds
 
@@ -52,11 +55,16 @@ def layouts_round(offspring: Offspring) -> Deployment:
 
 
 def _fresh_places(offspring: Offspring, varied: ndarray) -> ndarray:
-    """Near any point that is to be covered. Mobile sensors go part of the way to that, or to their ``varied`` place."""
+    """Near any point that is to be covered. A mobile sensor stops when that is in range, or part of the way."""
     context, rng, shape = offspring.context, offspring.rng, varied.shape[:-1]
     points = offspring.probes().points.xy + context.field.origin
-    places = points[rng.integers(len(points), size=shape)] + rng.normal(0, _SCATTER * context.r, varied.shape)
+    points = points[rng.integers(len(points), size=shape)]
+    places = points + rng.normal(0, _SCATTER * context.r, varied.shape)
     if not len(context.starts):
         return places
+    back = np.angle((context.starts - points) @ [1, 1j]) + rng.normal(0, _DETOUR, shape)
+    reach = context.target_ranges * (1 - rng.random(shape) ** 3)
+    in_range = points + reach[..., None] * np.stack([np.cos(back), np.sin(back)], axis=2)
     ends = np.where(rng.random((*shape, 1)) < 0.5, places, varied)
-    return context.starts + (ends - context.starts) * rng.random((*shape, 1))
+    part_way = context.starts + (ends - context.starts) * rng.random((*shape, 1))
+    return np.where(rng.random((*shape, 1)) < 0.5, in_range, part_way)
