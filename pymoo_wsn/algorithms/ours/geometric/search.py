@@ -34,6 +34,7 @@ from pymoo_wsn.algorithms.ours.geometric.goals import goals_of, values_of
 from pymoo_wsn.algorithms.ours.geometric.grid_refinement import GridRefinement
 from pymoo_wsn.algorithms.ours.geometric.move_selection import MoveSelection
 from pymoo_wsn.algorithms.ours.geometric.parents import ParentSelection
+from pymoo_wsn.algorithms.ours.geometric.refinement.roles import refines_early
 from pymoo_wsn.algorithms.ours.geometric.refinement.search import FinalRefinement
 from pymoo_wsn.algorithms.ours.geometric.tabu import TabuList
 from pymoo_wsn.algorithms.ours.geometric.walkers import Walkers
@@ -53,6 +54,7 @@ _REFINEMENT_ROUNDS = 4  # iterations of refinement, and then as many of walking
 # walkers grow by a team of `pop_size` after every _TEAM_INTERVAL * pop_size evaluations.
 _TEAM_INTERVAL = 40
 _MOST_TEAMS = 8
+_REFINED_TEAM_INTERVAL, _MOST_REFINED_TEAMS = 15, 11  # the same where the final refinement soon takes over
 _LEAST_GENERATION = 4  # offspring for each walker of a team: the operators take nearly as long for few as for many
 _MOST_SENSORS = 30_000  # in all the walkers' layouts; beyond that the kernels take the time, and teams save none
 
@@ -68,7 +70,7 @@ class GeometricSearch(WeightedAlgorithm):
     Parameters
     ----------
     pop_size : int
-        The walkers. On a front, up to seven more such teams join as the run goes on, unless it is ended by generations.
+        The walkers. On a front, up to ten more such teams join as the run goes on, unless it is ended by generations.
     weights : list of float, optional
         Minimise this weighted sum of F instead of returning a front.
 
@@ -116,7 +118,7 @@ class GeometricSearch(WeightedAlgorithm):
 
     def _start(self, solutions: SolutionSet) -> None:
         self._n_proposals = 0
-        self._most_teams = 1
+        self._team_interval, self._most_teams = _TEAM_INTERVAL, 1
         self._rewards = Rewards()
         if isinstance(self.problem, SinkProblem):
             self._sink_search = SinkSearch(self.problem, solutions, self.pop_size, self.random_state)
@@ -138,7 +140,10 @@ class GeometricSearch(WeightedAlgorithm):
         self._full_coverage = self._new_full_coverage_search(solutions)
         self._n_full_coverage = 0  # so many of the first rows of this iteration are that search's
         if not (scalar or self._ends_by_generations() or (self._full_coverage and self._full_coverage.required)):
-            self._most_teams = min(_MOST_SENSORS // (self.pop_size * context.n) + 1, _MOST_TEAMS)
+            most = _MOST_TEAMS
+            if refines_early(context) and context.energy_costs is None:
+                self._team_interval, most = _REFINED_TEAM_INTERVAL, _MOST_REFINED_TEAMS
+            self._most_teams = min(_MOST_SENSORS // (self.pop_size * context.n) + 1, most)
         self._final_refinement = FinalRefinement(context, self.pop_size, self._most_teams)
         self._walkers = Walkers(context, self.pop_size * self._most_teams)
         self._tabu = TabuList(context.encoding) if context.only_switches and context.uses("tabu") else None
@@ -161,7 +166,7 @@ class GeometricSearch(WeightedAlgorithm):
 
     def _propose(self) -> ndarray:
         self._front_before = self._front
-        teams = min(self._n_proposals // (_TEAM_INTERVAL * self.pop_size) + 1, self._most_teams)
+        teams = min(self._n_proposals // (self._team_interval * self.pop_size) + 1, self._most_teams)
         generation = self.pop_size * (1 if self._ends_by_generations() else max(teams, _LEAST_GENERATION))
         self._is_breeding = self._breeding.earned >= generation
         self._n_proposals += generation if self._is_breeding else teams * self.pop_size

@@ -13,7 +13,7 @@ from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.moves.neighbourhood import layouts_round
 from pymoo_wsn.algorithms.ours.geometric.moves.set_cover import gradient_falls_short
 from pymoo_wsn.algorithms.ours.geometric.offspring import DUE_ODDS, Offspring, SearchState, move
-from pymoo_wsn.algorithms.ours.geometric.refinement.roles import can_refine
+from pymoo_wsn.algorithms.ours.geometric.refinement.roles import refines_early
 from pymoo_wsn.heuristics.set_cover.pool import CandidatePool, measure_of
 from pymoo_wsn.network.metrics.traits import OF_AREA, Reads
 from pymoo_wsn.network.sensing.coverage import PointCoverage, TooLarge
@@ -43,8 +43,7 @@ class AnnealingSchedule:
         self.measures = np.array([measure_of(goal.metric) for goal in self.goals], np.int64)
         self.columns = np.array([goal.column for goal in self.goals if goal.bound is None], int)  # of F; they are first
         is_needed = gradient_falls_short(context) or bool(context.reads & _NOT_COVERING)
-        is_refined = can_refine(context) and Reads.TARGETS not in context.reads
-        self.due = _FIRST_DUE if len(self.columns) and is_needed and not is_refined else np.inf
+        self.due = _FIRST_DUE if len(self.columns) and is_needed and not refines_early(context) else np.inf
         self.area = _area_points(context) if self.due < np.inf and context.reads & OF_AREA else None
         self.n_searches = 0
         self.back_off = 1.0

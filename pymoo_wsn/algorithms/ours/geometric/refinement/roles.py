@@ -75,3 +75,8 @@ def can_refine(context: SearchContext) -> bool:
     if Role.TARGETS in roles and len(scenario.targets) > _MOST_TARGETS:
         return False
     return Reads.LINKS not in context.reads or (context.requirements.must_connect and context.linkable_parts is None)
+
+
+def refines_early(context: SearchContext) -> bool:
+    """Whether the final refinement has most of the run. With targets, the walkers keep half of it."""
+    return Reads.TARGETS not in context.reads and can_refine(context)

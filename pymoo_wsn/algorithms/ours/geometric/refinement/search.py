@@ -15,7 +15,7 @@ from numpy.random import Generator
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
 from pymoo_wsn.algorithms.ours.geometric.refinement.hops import HOPS, Hopper
 from pymoo_wsn.algorithms.ours.geometric.refinement.planned_routes import PlannedRoutes
-from pymoo_wsn.algorithms.ours.geometric.refinement.roles import Role, can_refine, role_of
+from pymoo_wsn.algorithms.ours.geometric.refinement.roles import Role, can_refine, refines_early, role_of
 from pymoo_wsn.algorithms.ours.geometric.refinement.scalarising import Scalarising
 from pymoo_wsn.algorithms.ours.geometric.refinement.settings import settings_for
 from pymoo_wsn.algorithms.ours.geometric.refinement.sqp import Aims, QuadraticStep
@@ -48,6 +48,7 @@ class FinalRefinement:
     def __init__(self, context: SearchContext, team_size: int, most_teams: int) -> None:
         self.context, self.team_size = context, team_size
         self.applies = can_refine(context)
+        self.begins_at = _BEGINS_AT if refines_early(context) else _BEGINS_AT_WITH_TARGETS
         self.n_eval, self.progress = 0, 0.0
         if not self.applies:
             return
@@ -73,8 +74,7 @@ class FinalRefinement:
     def takes_turn(self, progress: float, n_eval: int, front: SolutionSet) -> bool:
         """Whether it proposes the next layouts, in place of the walkers."""
         self.n_eval, self.progress = n_eval, progress
-        begins_at = _BEGINS_AT_WITH_TARGETS if Reads.TARGETS in self.context.reads else _BEGINS_AT
-        return self.applies and progress >= begins_at and n_eval >= _LEAST_EVALUATIONS and bool(front.cv[0] == 0)
+        return self.applies and progress >= self.begins_at and n_eval >= _LEAST_EVALUATIONS and bool(front.cv[0] == 0)
 
     def propose(self, n_walkers: int, front: SolutionSet, hypervolume_gradient: ndarray, rng: Generator) -> Deployment:
         """The next layout of each descent. Those that have ended begin again, all with the same kind of hop."""
