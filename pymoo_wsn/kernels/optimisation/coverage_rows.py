@@ -61,6 +61,8 @@ def add_contacts(programmes: Programmes, radii: ndarray, weights: ndarray, near:
                     across = 2 * half * (dx * uy - dy * ux)
                     one_is_open &= (square >= across) | (k == j)
                     other_is_open &= (square >= -across) | (k == j)
+                    if not (one_is_open or other_is_open):
+                        break
                 share = 0.5 * one_is_open + 0.5 * other_is_open
                 if share > 0:
                     add_term(programmes, p, i, j, -1.0, line)

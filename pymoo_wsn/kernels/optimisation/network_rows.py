@@ -87,9 +87,8 @@ def add_branches(
         for i in range(n):
             for j in range(n if branch[i] >= 0 and parent[i] >= 0 else 0):
                 dx, dy = points[j]["x"] - points[i]["x"], points[j]["y"] - points[i]["y"]
-                if dx * dx + dy * dy > _NEARBY * _NEARBY * reach * reach:
-                    continue
-                if branch[j] < 0 or branch[j] == branch[i] or path[j] >= path[i]:
+                is_far = dx * dx + dy * dy > _NEARBY * _NEARBY * reach * reach
+                if is_far | (branch[j] < 0) | (branch[j] == branch[i]) | (path[j] >= path[i]):  # one jump is quicker
                     continue
                 x, y, length = line = between(points, i, j)
                 u, v, _ = between(points, i, parent[i])

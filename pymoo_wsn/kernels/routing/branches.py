@@ -101,7 +101,7 @@ def keep_branches(xy: ndarray, branch: ndarray, n_mobile: int, n_sinks: int, rea
                 elif square < (_NEARBY * reach) ** 2:
                     pairs[n_pairs, 0], pairs[n_pairs, 1] = i, j
                     n_pairs += 1
-        for _ in range(_SWEEPS):
+        for _ in range(_SWEEPS if n_mobile else 0):
             moved = False
             for i in order:
                 x, y, length = _direction(nodes, i, parent[i])
