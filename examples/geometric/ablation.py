@@ -50,6 +50,7 @@ UNITS = {
     "restart": "twelve ranges",
     "separate": "spaced sites",
     "tabu": "sites and lifetime",
+    "anneal": "spaced sites",
 }
 ALL, LINKED = {"target_coverage": 1}, {"disconnected": 0}
 TYPES = [wsn.Kind("small", 8), wsn.Kind("large", 15, cost=3.2)]
