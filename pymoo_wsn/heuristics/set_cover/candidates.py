@@ -23,7 +23,7 @@ _RELAY_LATTICE = 1 / 3  # the step of a lattice for relays, in radio ranges
 _CAMERA_PLACES = 4  # times as many may lie on the circles round targets
 _CAMERA_PLACES_WITH_AREA = 0.1  # the same where there is a lattice for the area too
 _LINKS, _LINKS_PER_SENSOR = 300_000, 5000  # that the places in a lattice should have, at most, where links are listed
-_TERRAIN_LINK_WORK = 6
+_TERRAIN_LINK_WORK = 6  # a link over hills takes about so many times as long to test
 _MOST_ALLOWANCES = 1.5  # times as many may all the places have, before they are thinned
 _THINNING_CELLS = 2 ** np.arange(-3, 0.1, 0.5)  # that are tried, as shares of the greatest step of a lattice
 

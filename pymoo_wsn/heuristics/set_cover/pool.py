@@ -1,4 +1,4 @@
-"""A pool of candidates round one layout, and the search in it for a layout that keeps to limits on several metrics.
+"""A pool of candidates around one layout, and the search in it for a layout that keeps to limits on several metrics.
 
 The pool is a few layouts, of which the first is the given one. Any sensor of any of them is a candidate. So this is a
 large neighbourhood search (Shaw, 1998), and on a few sites the neighbourhood is the whole problem.
@@ -11,40 +11,48 @@ from numpy import ndarray
 from numpy.random import Generator
 from scipy import sparse
 
-from pymoo_wsn.heuristics.set_cover.candidates import MOST_ENTRIES
 from pymoo_wsn.heuristics.set_cover.graph import links_among, links_as_bits, new_bit_graph
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
 from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, detections_of
-from pymoo_wsn.kernels.covering import goal_annealing as annealing
+from pymoo_wsn.kernels.covering import goal_annealing
 from pymoo_wsn.kernels.covering.connectivity import BitGraph
 from pymoo_wsn.kernels.covering.depths import Depths
 from pymoo_wsn.kernels.covering.state import SIZE
 from pymoo_wsn.kernels.sensing.table import Sparse
 from pymoo_wsn.network.deployment import Deployment
+from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.metrics.builtin import is_built_in
 from pymoo_wsn.network.metrics.metric import Metric
 from pymoo_wsn.network.metrics.traits import Reads
-from pymoo_wsn.network.sensing.coverage import PointCoverage
+from pymoo_wsn.network.sensing.coverage import PointCoverage, TooLarge
 
 _MEASURES = {
-    "coverage": annealing.AREA,
-    "connected_coverage": annealing.AREA,
-    "target_coverage": annealing.TARGETS,
-    "connected_target_coverage": annealing.TARGETS,
-    "overlap": annealing.OVERLAP,
-    "redundancy": annealing.REDUNDANCY,
-    "disconnected": annealing.CUT_OFF,
-    "cut_sensors": annealing.CUT_VERTICES,
-    "n_active": annealing.COUNT,
-    "cost": annealing.PRICE,
-    "min_spacing": annealing.SPACING,
-    "total_move": annealing.TOTAL_MOVE,
-    "mean_move": annealing.MEAN_MOVE,
-    "rms_move": annealing.RMS_MOVE,
-    "max_move": annealing.MAX_MOVE,
+    "coverage": goal_annealing.AREA,
+    "connected_coverage": goal_annealing.AREA,
+    "target_coverage": goal_annealing.TARGETS,
+    "connected_target_coverage": goal_annealing.TARGETS,
+    "overlap": goal_annealing.OVERLAP,
+    "redundancy": goal_annealing.REDUNDANCY,
+    "disconnected": goal_annealing.CUT_OFF,
+    "cut_sensors": goal_annealing.CUT_VERTICES,
+    "n_active": goal_annealing.COUNT,
+    "cost": goal_annealing.PRICE,
+    "min_spacing": goal_annealing.SPACING,
+    "total_move": goal_annealing.TOTAL_MOVE,
+    "mean_move": goal_annealing.MEAN_MOVE,
+    "rms_move": goal_annealing.RMS_MOVE,
+    "max_move": goal_annealing.MAX_MOVE,
 }
 _UNIT = 0.3  # of what a typical candidate covers, or of the sensing range
 _ROUNDING = 1e-9  # in units
+_NO_LIMIT = 1e100  # as a measure whose limit is infinite may be skipped
+_MOST_ENTRIES, _MOST_STATIC = 1_000_000, 200  # pairs of a sensor and a point; sensors. A pool is made for each search.
+_MOST_K = 4  # with more, rounding errors in `Depths` could grow without bound
+
+
+def can_pool(fleet: Fleet) -> bool:
+    """Whether a pool suits these sensors. To make one may still raise `TooLarge`."""
+    return fleet.model.scenario.k <= _MOST_K and len(fleet.model.scenario.static) <= _MOST_STATIC
 
 
 def measure_of(metric: Metric | None) -> int | None:
@@ -63,7 +71,7 @@ class CandidatePool:
         fleet, model = encoding.fleet, encoding.model
         self.layouts = layouts
         self.rows, self.sensors = np.nonzero(layouts.on)
-        candidates = self._candidates()
+        candidates = self._chosen_sensors()
         alike = requirements.classes_are_exact and fleet.initial is None
         self.groups = requirements.groups if alike else np.arange(encoding.n)
 
@@ -75,7 +83,7 @@ class CandidatePool:
         self.weight, self.n_area = np.concatenate(weights), len(weights[0])
         self.mean_shares = [_mean_share(*pair) for pair in zip(tables, weights)]
         starts = candidates.xy if fleet.initial is None else fleet.initial[self.sensors]
-        self.pool = annealing.Pool(
+        self.candidates = goal_annealing.Candidates(
             xy=np.vstack([candidates.xy, model.scenario.static]) - model.field.origin,
             detections=Sparse(table.indptr.astype(np.int64), table.indices.astype(np.int32), table.data),
             price=fleet.costs[candidates.state - 1, self.sensors],
@@ -88,7 +96,7 @@ class CandidatePool:
         )
         self.graph = self._graph(candidates, requirements.links_matter)
 
-    def _candidates(self) -> ChosenSensors:
+    def _chosen_sensors(self) -> ChosenSensors:
         fleet, layouts, at = self.encoding.fleet, self.layouts, (self.rows, self.sensors)
         state = layouts.state[at].astype(int)
         heading = np.zeros(len(state)) if layouts.headings is None else layouts.headings[at]
@@ -103,7 +111,9 @@ class CandidatePool:
         if points is None:
             return np.zeros(0), sparse.csr_array((n, 0))
         rows = np.append((candidates.state - 1) * fleet.n + self.sensors, fleet.ranges.size + np.arange(n_static))
-        found = detections_of(fleet.model, candidates, points, MOST_ENTRIES, rows)
+        found = detections_of(fleet.model, candidates, points, _MOST_ENTRIES, rows)
+        if len(found.column) > _MOST_ENTRIES:  # the sites' own table gives any number
+            raise TooLarge.past(_MOST_ENTRIES)
         return points.weight / points.weight.sum(), sparse.csr_array(found[::-1], (n, len(points.xy)), float)
 
     def _graph(self, candidates: ChosenSensors, links_matter: bool) -> BitGraph:
@@ -116,18 +126,18 @@ class CandidatePool:
     def units(self) -> ndarray:
         """By measure, about how much one exchange of sensors changes it."""
         fleet = self.encoding.fleet
-        units = np.ones(annealing.N_MEASURES)
-        units[[annealing.AREA, annealing.OVERLAP, annealing.REDUNDANCY]] = _UNIT * self.mean_shares[0]
-        units[annealing.TARGETS] = _UNIT * self.mean_shares[1]
-        units[annealing.PRICE] = self.pool.price.mean()
-        units[annealing.SPACING :] = _UNIT * fleet.r
-        units[[annealing.MEAN_MOVE, annealing.RMS_MOVE]] /= fleet.n
+        units = np.ones(goal_annealing.N_MEASURES)
+        units[[goal_annealing.AREA, goal_annealing.OVERLAP, goal_annealing.REDUNDANCY]] = _UNIT * self.mean_shares[0]
+        units[goal_annealing.TARGETS] = _UNIT * self.mean_shares[1]
+        units[goal_annealing.PRICE] = self.candidates.price.mean()
+        units[goal_annealing.SPACING :] = _UNIT * fleet.r
+        units[[goal_annealing.MEAN_MOVE, goal_annealing.RMS_MOVE]] /= fleet.n
         return np.where(units > 0, units, 1)
 
     def values(self, members: ndarray) -> ndarray:
         """By measure, what a choice achieves."""
         choice = self._choice(members)
-        self._anneal(choice, np.full(annealing.N_MEASURES, np.finfo(np.float32).max, float), members[:0], 0, 0)
+        self._anneal(choice, np.full(goal_annealing.N_MEASURES, _NO_LIMIT), members[:0], 0, 0)
         return choice.values
 
     def search(
@@ -137,36 +147,38 @@ class CandidatePool:
 
         It also returns whether the limits hold.
         """
-        most = np.full(annealing.N_MEASURES, np.inf)
+        most = np.full(goal_annealing.N_MEASURES, np.inf)
         np.minimum.at(most, measures, limits)
         return self._anneal(
             self._choice(members), most + _ROUNDING * self.units, objectives, work, int(rng.integers(2**63))
         )
 
     def _anneal(
-        self, choice: annealing.Choice, most: ndarray, objectives: ndarray, work: int, seed: int
+        self, choice: goal_annealing.Choice, most: ndarray, objectives: ndarray, work: int, seed: int
     ) -> tuple[ndarray, bool]:
-        limits = annealing.Limits(most, self.units, objectives.astype(np.int64))
+        limits = goal_annealing.Limits(most, self.units, objectives.astype(np.int64))
         best, rng_state = choice.members.copy(), np.array([seed], np.uint64)
-        size, found = annealing.anneal(self.pool, self.graph, self._depths(), limits, choice, best, work, rng_state)
+        size, found = goal_annealing.anneal(
+            self.candidates, self.graph, self._depths(), limits, choice, best, work, rng_state
+        )
         return best[:size], found
 
     def place(self, members: ndarray, layout: Deployment) -> None:
         """Make ``layout`` that which has just these candidates on."""
-        members = members[self.pool.group[members].argsort(kind="stable")]
-        groups, by_group = self.pool.group[members], self.groups.argsort(kind="stable")
+        members = members[self.candidates.group[members].argsort(kind="stable")]
+        groups, by_group = self.candidates.group[members], self.groups.argsort(kind="stable")
         rank = np.arange(len(members)) - groups.searchsorted(groups)
         sensors = by_group[self.groups[by_group].searchsorted(groups) + rank]
         layout.state[:] = 0
         layout[sensors] = self.layouts[self.rows[members], self.sensors[members]]
 
-    def _choice(self, members: ndarray) -> annealing.Choice:
-        n_rows = len(self.pool.xy)
+    def _choice(self, members: ndarray) -> goal_annealing.Choice:
+        n_rows = len(self.candidates.xy)
         slots, counts = np.zeros(self.encoding.n + 1, np.int64), np.zeros(4, np.int64)
         slots[: len(members)], counts[SIZE] = members, len(members)
-        values, breach = np.zeros((2, annealing.N_MEASURES))
+        values, breach = np.zeros((2, goal_annealing.N_MEASURES))
         counted, status = np.full(n_rows + 1, -1), np.zeros(n_rows, np.int64)
-        return annealing.Choice(slots, counts, counted, status, values, breach, np.ones(annealing.N_MEASURES))
+        return goal_annealing.Choice(slots, counts, counted, status, values, breach, np.ones(goal_annealing.N_MEASURES))
 
     def _depths(self) -> Depths:
         model, n = self.encoding.model, len(self.weight)

@@ -18,6 +18,7 @@ from pymoo_wsn.kernels.rng import below, uniform
 from pymoo_wsn.kernels.sensing.table import Sparse
 
 # The measures. Each is to be low, so coverage and spacing are negated. The first four are those of `Depths.shares`.
+# Their order matters: those of coverage, those of links, and the cheap ones, of which the lengths come last.
 AREA, TARGETS, OVERLAP, REDUNDANCY, CUT_OFF, CUT_VERTICES, COUNT, PRICE, SPACING = range(9)
 TOTAL_MOVE, MEAN_MOVE, RMS_MOVE, MAX_MOVE, N_MEASURES = range(9, 14)
 
@@ -29,10 +30,11 @@ _ROUND = 50  # steps between changes of the weights and the temperature
 _WEIGHT_FACTOR, _LEAST_WEIGHT = 1.15, 0.03  # the greatest weight is 1
 _UPHILL_SHARES = (0.08, 0.003)  # of the steps, at the start and at the end; the temperature is steered to these
 _FIRST_TEMPERATURE, _TEMPERATURE_FACTOR = 0.1, 1.15
+_STEP_WORK, _SENSOR_WORK, _DETECTION_WORK = 100, 8, 6  # about how many distances take as long
 
 
-class Pool(NamedTuple):
-    """The candidates, each a sensor at a place. In ``xy`` and ``detections`` the static sensors follow them."""
+class Candidates(NamedTuple):
+    """Each is a sensor at a place. In ``xy`` and ``detections``, rows for the static sensors follow theirs."""
 
     xy: ndarray
     detections: Sparse
@@ -41,7 +43,7 @@ class Pool(NamedTuple):
     group: ndarray  # as in `CoverTable`
     capacity: ndarray
     switches: bool
-    only_connected: bool  # whether a sensor that is cut off covers nothing
+    only_connected: bool  # whether a sensor that is cut off counts for nothing in the first four measures
     diagonal: float  # the spacing of a lone sensor
 
 
@@ -59,7 +61,7 @@ class Choice(NamedTuple):
     members: ndarray
     counts: ndarray  # as in `CoverState`
     counted: ndarray  # the rows that the depths include, followed by -1
-    status: ndarray  # by row of the pool; 0 between calls
+    pending: ndarray  # by row: 1 if it is to be counted, -1 if it is to be taken out; 0 between calls
     values: ndarray  # by measure, as are the next two
     breach: ndarray  # how far it is beyond its limit, in units
     weight: ndarray
@@ -79,17 +81,17 @@ def _weighted_breach(limits: Limits, choice: Choice, first: int, past: int) -> f
 
 
 @step
-def _measure_sums(pool: Pool, limits: Limits, choice: Choice) -> None:
+def _measure_sums(candidates: Candidates, limits: Limits, choice: Choice) -> None:
     size, values = choice.counts[SIZE], choice.values
     price = travel = squares = longest = too_far = 0.0
     for slot in range(size):
-        move = pool.travel[choice.members[slot]]
-        price += pool.price[choice.members[slot]]
+        move = candidates.travel[choice.members[slot]]
+        price += candidates.price[choice.members[slot]]
         travel += move
         squares += move * move
         longest = max(longest, move)
         too_far += max(move - limits.most[MAX_MOVE], 0.0)
-    values[COUNT] = size + len(pool.xy) - len(pool.price)
+    values[COUNT] = size + len(candidates.xy) - len(candidates.price)
     values[PRICE] = price
     values[TOTAL_MOVE] = travel
     values[MEAN_MOVE] = travel / max(size, 1)
@@ -99,99 +101,102 @@ def _measure_sums(pool: Pool, limits: Limits, choice: Choice) -> None:
 
 
 @step
-def _squared_distance(pool: Pool, one: int, other: int) -> float:
-    dx, dy = pool.xy[one, 0] - pool.xy[other, 0], pool.xy[one, 1] - pool.xy[other, 1]
+def _squared_distance(candidates: Candidates, one: int, other: int) -> float:
+    dx, dy = candidates.xy[one, 0] - candidates.xy[other, 0], candidates.xy[one, 1] - candidates.xy[other, 1]
     return dx * dx + dy * dy
 
 
 @step
-def _measure_spacing(pool: Pool, limits: Limits, choice: Choice) -> None:
+def _measure_spacing(candidates: Candidates, limits: Limits, choice: Choice) -> None:
     """Every pair that is too close adds to the breach, so that it falls before the least distance rises."""
-    wanted, n_static = -limits.most[SPACING], len(pool.xy) - len(pool.price)
-    least = pool.diagonal * pool.diagonal
+    wanted, n_static = -limits.most[SPACING], len(candidates.xy) - len(candidates.price)
+    least = np.inf
     too_close = 0.0
     for slot in range(choice.counts[SIZE]):
         for earlier in range(-n_static, slot):
-            other = choice.members[earlier] if earlier >= 0 else len(pool.xy) + earlier
-            square = _squared_distance(pool, choice.members[slot], other)
+            square = _squared_distance(candidates, choice.members[slot], _row(candidates, choice, earlier))
             least = min(least, square)
             if square < wanted * abs(wanted):
                 too_close += _LEAST_BREACH + (wanted - math.sqrt(square)) / limits.unit[SPACING]
         choice.counts[WORK] += slot + n_static
-    choice.values[SPACING] = -math.sqrt(least)
+    choice.values[SPACING] = -math.sqrt(least) if least < np.inf else -candidates.diagonal
     choice.breach[SPACING] = too_close
 
 
 @step
-def _row(pool: Pool, choice: Choice, slot: int) -> int:
+def _row(candidates: Candidates, choice: Choice, slot: int) -> int:
     """A member, or from a negative slot a static sensor."""
-    return choice.members[slot] if slot >= 0 else len(pool.xy) + slot
+    return choice.members[slot] if slot >= 0 else len(candidates.xy) + slot
 
 
 @step
-def _measure_links(pool: Pool, graph: BitGraph, choice: Choice) -> None:
+def _measure_links(candidates: Candidates, graph: BitGraph, choice: Choice) -> None:
     find_cut_nodes(graph, choice)
     cut_off = cut_vertices = 0
     for slot in range(-len(graph.static), choice.counts[SIZE]):
-        cut_off += graph.visited_at[_row(pool, choice, slot)] == 0
-        cut_vertices += graph.cut[_row(pool, choice, slot)]
+        cut_off += graph.visited_at[_row(candidates, choice, slot)] == 0
+        cut_vertices += graph.cut[_row(candidates, choice, slot)]
     choice.values[CUT_OFF] = cut_off
     choice.values[CUT_VERTICES] = cut_vertices
 
 
 @step
-def _measure_coverage(pool: Pool, graph: BitGraph, depths: Depths, choice: Choice) -> None:
+def _measure_coverage(candidates: Candidates, graph: BitGraph, depths: Depths, choice: Choice) -> None:
     """The depths are those of the last choice that was measured this far, so only the difference is counted."""
-    counted, status, start = choice.counted, choice.status, pool.detections.start
-    n_before = n = 0
-    while counted[n_before] >= 0:
-        status[counted[n_before]] = -1
-        n_before += 1
-    for slot in range(len(pool.price) - len(pool.xy), choice.counts[SIZE]):
-        row = _row(pool, choice, slot)
-        if not pool.only_connected or graph.visited_at[row]:
-            status[row] += 1
-            if status[row]:
-                counted[n_before] = row
-                n_before += 1
-    for index in range(n_before):
+    counted, pending, start = choice.counted, choice.pending, candidates.detections.start
+    n_listed = n = 0
+    while counted[n_listed] >= 0:
+        pending[counted[n_listed]] = -1
+        n_listed += 1
+    for slot in range(len(candidates.price) - len(candidates.xy), choice.counts[SIZE]):
+        row = _row(candidates, choice, slot)
+        if not candidates.only_connected or graph.visited_at[row]:
+            pending[row] += 1
+            if pending[row]:
+                counted[n_listed] = row
+                n_listed += 1
+    for index in range(n_listed):
         row = counted[index]
-        if status[row]:
-            count_sensor(depths, pool.detections, row, status[row])
-            choice.counts[WORK] += 6 * (start[row + 1] - start[row])
+        if pending[row]:
+            count_sensor(depths, candidates.detections, row, pending[row])
+            choice.counts[WORK] += _DETECTION_WORK * (start[row + 1] - start[row])
         counted[n] = row
-        n += status[row] >= 0
-        status[row] = 0
-    for index in range(n, n_before + 1):
+        n += pending[row] >= 0
+        pending[row] = 0
+    for index in range(n, n_listed + 1):
         counted[index] = -1
     for measure in range(CUT_OFF):
         choice.values[measure] = depths.shares[measure] if measure >= OVERLAP else -depths.shares[measure]
 
 
 @step
-def _energy(pool: Pool, graph: BitGraph, depths: Depths, limits: Limits, choice: Choice, enough: float) -> float:
-    """The cheap measures come first. Once the sum is above ``enough``, the rest are left out."""
-    choice.counts[WORK] += 100 + 8 * choice.counts[SIZE]
-    _measure_sums(pool, limits, choice)
+def _energy(
+    candidates: Candidates, graph: BitGraph, depths: Depths, limits: Limits, choice: Choice, acceptable: float
+) -> float:
+    """The cheap measures come first. Once the sum is above ``acceptable``, the rest are left out."""
+    choice.counts[WORK] += _STEP_WORK + _SENSOR_WORK * (
+        choice.counts[SIZE] + len(candidates.xy) - len(candidates.price)
+    )
+    _measure_sums(candidates, limits, choice)
     if limits.most[SPACING] < np.inf:
-        _measure_spacing(pool, limits, choice)
+        _measure_spacing(candidates, limits, choice)
     energy = _weighted_breach(limits, choice, COUNT, N_MEASURES)
-    if energy <= enough and len(graph.at_sink):
-        _measure_links(pool, graph, choice)
+    if energy <= acceptable and len(graph.at_sink):
+        _measure_links(candidates, graph, choice)
         energy += _weighted_breach(limits, choice, CUT_OFF, COUNT)
-    if energy <= enough:
-        _measure_coverage(pool, graph, depths, choice)
+    if energy <= acceptable:
+        _measure_coverage(candidates, graph, depths, choice)
         energy += _weighted_breach(limits, choice, AREA, CUT_OFF)
     return energy
 
 
 @step
-def _slot_for(pool: Pool, choice: Choice, candidate: int, rng_state: ndarray) -> int:
+def _slot_for(candidates: Candidates, choice: Choice, candidate: int, rng_state: ndarray) -> int:
     """The slot of the member that a candidate replaces, or the first free one; -1 if it is a member already."""
-    size, group = choice.counts[SIZE], pool.group[candidate]
-    room = pool.capacity[group]
+    size, group = choice.counts[SIZE], candidates.group[candidate]
+    room = candidates.capacity[group]
     for slot in range(size):
-        room -= pool.group[choice.members[slot]] == group
+        room -= candidates.group[choice.members[slot]] == group
         if choice.members[slot] == candidate:
             return -1
     if room and uniform(rng_state) * (1 - _DROP_CHANCE) < _ADD_CHANCE:
@@ -200,10 +205,10 @@ def _slot_for(pool: Pool, choice: Choice, candidate: int, rng_state: ndarray) ->
     best, least = size, np.inf
     for slot in range(size):
         member = choice.members[slot]
-        if room or pool.group[member] == group:
+        if room or candidates.group[member] == group:
             score = uniform(rng_state)
             if by_distance:
-                score = (1 + score) * _squared_distance(pool, member, candidate)
+                score = (1 + score) * _squared_distance(candidates, member, candidate)
             if score < least:
                 best, least = slot, score
     return best
@@ -230,7 +235,7 @@ def _tighten(limits: Limits, choice: Choice, rng_state: ndarray) -> None:
 
 @step
 def anneal(
-    pool: Pool,
+    candidates: Candidates,
     graph: BitGraph,
     depths: Depths,
     limits: Limits,
@@ -248,21 +253,21 @@ def anneal(
     best_size = n_steps = n_uphill = 0
     while n_steps == 0 or counts[WORK] < work:
         size = counts[SIZE]
-        slot, leaving, enough = 0, members[0], np.inf
+        slot, leaving, acceptable = 0, members[0], np.inf
         begins_round = n_steps % _ROUND == 0 or energy == 0  # then the choice is measured again as it is
         n_steps += 1
         if not begins_round:
-            enough = energy - temperature * math.log(1 - uniform(rng_state))
-            drops = pool.switches and size > 0 and uniform(rng_state) < _DROP_CHANCE
-            candidate = members[size - 1] if drops else below(rng_state, len(pool.price))
-            slot = below(rng_state, size) if drops else _slot_for(pool, choice, candidate, rng_state)
+            acceptable = energy - temperature * math.log(1 - uniform(rng_state))
+            drops = candidates.switches and size > 0 and uniform(rng_state) < _DROP_CHANCE
+            candidate = members[size - 1] if drops else below(rng_state, len(candidates.price))
+            slot = below(rng_state, size) if drops else _slot_for(candidates, choice, candidate, rng_state)
             if slot < 0:
                 continue
             leaving = members[slot]
             members[slot] = candidate
             counts[SIZE] += (slot == size) - drops
-        new_energy = _energy(pool, graph, depths, limits, choice, enough)
-        if new_energy > enough:
+        new_energy = _energy(candidates, graph, depths, limits, choice, acceptable)
+        if new_energy > acceptable:
             members[slot], counts[SIZE] = leaving, size
             continue
         n_uphill += new_energy > energy and not begins_round

@@ -196,7 +196,7 @@ class SearchContext(Fixed):
 
         Fixed sites have a table of what they see of the grid, which is quicker than any sight lines.
         """
-        points = self.fleet.area.demand_points
+        points = self.fleet.area.demand_points if self.scenario.grid else None  # some areas need one to be counted
         if not isinstance(points, TableCoverage):
             spacing = (self.field.area / self.n) ** 0.5
             points = self.model.points(probe_points(self.field, np.clip(self.r, spacing / 4, spacing) / 4))

@@ -35,6 +35,7 @@ MOVES = (
     *annealing.MOVES,
 )
 _SOLVE_SET_COVER = MOVES.index(set_cover.solve_set_cover)
+_ANNEAL = MOVES.index(annealing.anneal)
 
 _STEP_FROM_SAMPLE = 0.7  # the first step size from a random layout, in sensing ranges
 _STEP_FROM_PARENT = 0.6  # the greatest from a parent
@@ -122,6 +123,8 @@ class MoveSelection:
         self.credit.record(moves, rewards)
         if rewards[moves == _SOLVE_SET_COVER].any():
             self.set_cover_paid_at = self.state.n_eval
+        if rewards[moves == _ANNEAL].any():
+            self.state.memory["anneal"].reward()
 
     def _walk_from(self, row: int, parent: Parent, rng: Generator) -> tuple[Walk, bool]:
         """The walk after one move, and whether the move may have left the constraints or the links broken."""

@@ -26,8 +26,8 @@ class SearchState:
     """How the search stands, and what its moves keep from one walk to the next."""
 
     progress: float = 0.0  # the share of the run that is over
-    n_eval: int = 0  # the clock of the scheduled moves: the evaluations so far, or fewer if those moves do not pay
-    n_proposed: int = 0  # all the evaluations so far
+    n_eval: int = 0  # the clock of the covering moves: the evaluations so far, or fewer if those moves do not pay
+    n_proposed: int = 0  # the evaluations so far, however that clock runs
     front: ndarray | None = None  # the objectives of the archive, once it is feasible
     surrogate_error: float = 0.0  # of the worst of the gradients that are only estimated, from 0 to 1
     memory: dict[str, Any] = field(default_factory=dict)  # by the name of the move

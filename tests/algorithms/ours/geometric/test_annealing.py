@@ -3,10 +3,11 @@ from itertools import product
 import moocore
 import numpy as np
 import pytest
+import shapely
 from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
-from pymoo_wsn.algorithms.ours.geometric.moves.annealing import local_upper_bound
+from pymoo_wsn.algorithms.ours.geometric.moves.annealing import AnnealingSchedule, local_upper_bound
 
 
 @pytest.mark.parametrize("n_obj", [1, 2, 3, 4])
@@ -37,3 +38,22 @@ def test_it_reaches_the_far_end_of_a_front_across_a_plateau():
     scenario = wsn.Scenario(wsn.Field(80, 60), sensing_range=9, comm_range=15, grid=wsn.Grid(2))
     problem = wsn.LayoutProblem(scenario, 25, objectives=["coverage", "min_spacing"], at_most={"disconnected": 0})
     assert -minimize(problem, wsn.GeometricSearch(), ("n_eval", 700), seed=1).F[:, 1].min() > 25
+
+
+def test_it_backs_off_where_its_finds_break_a_constraint_that_it_cannot_see(monkeypatch):
+    calls, search = [], AnnealingSchedule.search
+    monkeypatch.setattr(AnnealingSchedule, "search", lambda *given: calls.append(search(*given)))
+    scenario = wsn.Scenario(wsn.Field(50, 50), sensing_range=10, grid=wsn.Grid(2))
+    sites = np.random.default_rng(0).uniform(0, 50, (20, 2))
+    count = wsn.Metric("count", lambda net: net.active.sum(axis=1), maximize=True)
+    problem = wsn.CandidateProblem(scenario, sites, objectives=["cost"], at_least={count: 5})
+    minimize(problem, wsn.GeometricSearch(), ("n_eval", 1500), seed=1)
+    assert 0 < len(calls) <= 7
+
+
+@pytest.mark.parametrize("algorithm", [wsn.GeometricSearch, wsn.EquippedNSGA2])
+@pytest.mark.parametrize("settings", [{"sensing": wsn.Elfes(4)}, {"obstacles": [shapely.box(10, 10, 20, 20)]}])
+def test_goals_that_read_no_area_need_no_grid(algorithm, settings):
+    scenario = wsn.Scenario(wsn.Field(50, 50), sensing_range=10, comm_range=20, **settings)
+    problem = wsn.CoverageProblem(scenario, 8, objectives=["min_spacing"])
+    assert -minimize(problem, algorithm(), ("n_eval", 500), seed=1).F[0] > 12

@@ -39,9 +39,10 @@ def test_with_a_tolerance_the_lifetimes_mostly_survive_misplacement():
 
 def test_a_branch_and_its_copy_turn_opposite_ways_round_their_own_sink():
     sinks = np.array([[500.0, 0], [0, 0]])
-    xy = np.array([[[40.0, 0], [100, 0], [0, 60], [0, -60]]])
-    turned, copied = fanned_out(xy, np.array([[True, True, False, False]]), sinks, 10)
+    xy = np.array([[[40.0, 0], [100, 0], [0, 60], [0, -60], [490, 10]]])
+    turned, copied = fanned_out(xy, np.array([[True, True, False, False, False]]), sinks, 10)
     along = np.array([[40], [100]])
     assert copied == pytest.approx(along * [np.cos(0.1), np.sin(0.1)])
     assert turned[0, :2] == pytest.approx(along * [np.cos(0.1), -np.sin(0.1)])
-    assert np.hypot(*turned[0, 2:].T) == pytest.approx(60) and (turned[0, 2:, 0] < 0).all()
+    assert np.hypot(*turned[0, 2:4].T) == pytest.approx(60) and (turned[0, 2:4, 0] < 0).all()
+    assert turned[0, 4].tolist() == [490, 10]

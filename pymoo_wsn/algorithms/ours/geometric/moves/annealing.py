@@ -1,88 +1,107 @@
-"""The move that looks for a layout beyond the front, by simulated annealing among candidates round its parent.
+"""The move that looks for a layout beyond the front, by simulated annealing among candidates around its parent.
 
 As `solve_set_cover` does, it works on tables of distances and detections, and that work is bounded in steps.
 """
-
-from contextlib import suppress
 
 import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 
 from pymoo_wsn.algorithms.ours.geometric.context import SearchContext
-from pymoo_wsn.algorithms.ours.geometric.moves.neighbourhood import layouts_round
+from pymoo_wsn.algorithms.ours.geometric.moves.neighbourhood import variations
 from pymoo_wsn.algorithms.ours.geometric.moves.set_cover import gradient_falls_short
 from pymoo_wsn.algorithms.ours.geometric.offspring import DUE_ODDS, Offspring, SearchState, move
 from pymoo_wsn.algorithms.ours.geometric.refinement.roles import refines_early
-from pymoo_wsn.heuristics.set_cover.pool import CandidatePool, measure_of
+from pymoo_wsn.heuristics.set_cover.pool import CandidatePool, can_pool, measure_of
 from pymoo_wsn.network.metrics.traits import OF_AREA, Reads
 from pymoo_wsn.network.sensing.coverage import PointCoverage, TooLarge
 from pymoo_wsn.network.sensing.grid import probe_points
 
 _FIRST_DUE = 300  # evaluations
-_INTERVAL, _INTERVAL_SHARE = (
-    70,
-    0.03,
-)  # from one search to the next: so many evaluations, and this share of those so far
-_BACK_OFF, _MOST_BACK_OFF = 1.25, 5  # factors on that: for each search in a row that found nothing, and in all
-_SMALL_FRONT = 8  # layouts
+_INTERVAL, _INTERVAL_SHARE = 70, 0.03  # between searches: so many evaluations, and this share of those so far
+_BACK_OFF, _MOST_BACK_OFF = 1.25, 5  # factors on that: for each search in a row that gained nothing, and in all
+_SMALL_FRONT = 8  # layouts. A search gives only one, so on a larger front the interval grows in proportion.
 _WORK = 7_000_000  # of one search: about two hundredths of a second
 _MOST_ACTIVE = 60  # sensors
 _END_CHANCE = 0.1  # that a search aims beyond an end of the front, as the first ones do
 _PROBE_STEP, _MOST_PROBES = 1 / 6, 20_000  # of the points that stand for the area; the step is in sensing ranges
-_LEAST_LEAD = 1e-5  # over the front, in the units of the pool
-_NOT_COVERING = Reads.SPACING | Reads.TWICE | Reads.SUMMED | Reads.MOVES | Reads.CUT_VERTICES
+_LEAST_GAIN = 1e-5  # in an objective, in the pool's units, that counts as beating the front
+_UNKNOWN_TO_SET_COVER = Reads.SPACING | Reads.TWICE | Reads.SUMMED | Reads.MOVES | Reads.CUT_VERTICES
 
 
 class AnnealingSchedule:
-    """When the next search is due, and the goals that a pool can measure. It ignores the others, such as routes."""
+    """The searches of a run. They pursue the goals that a pool can measure, and ignore others, such as routes.
+
+    Attributes
+    ----------
+    goals, measures
+        Those goals, with the objectives first, and the pool's number for each.
+    columns : array
+        The columns of F that hold those objectives.
+    """
 
     def __init__(self, context: SearchContext) -> None:
         self.context = context
         self.goals = [goal for goal in context.goals if goal.improves_metric and measure_of(goal.metric) is not None]
         self.measures = np.array([measure_of(goal.metric) for goal in self.goals], np.int64)
-        self.columns = np.array([goal.column for goal in self.goals if goal.bound is None], int)  # of F; they are first
-        is_needed = gradient_falls_short(context) or bool(context.reads & _NOT_COVERING)
-        self.due = _FIRST_DUE if len(self.columns) and is_needed and not refines_early(context) else np.inf
-        self.area = _area_points(context) if self.due < np.inf and context.reads & OF_AREA else None
-        self.n_searches = 0
-        self.back_off = 1.0
+        self.columns = np.array([goal.column for goal in self.goals if goal.bound is None], int)
+        is_needed = gradient_falls_short(context) or bool(context.reads & _UNKNOWN_TO_SET_COVER)
+        self.applies = is_needed and len(self.columns) > 0 and can_pool(context.fleet) and not refines_early(context)
+        self.area = _area_points(context) if self.applies and context.reads & OF_AREA else None
+        self.searched_at = 0  # in evaluations
+        self.n_ends_tried = 0
+        self.n_failures = 0  # searches since the last that gained
+        self.has_found = False  # whether the tables promised a gain in the last search
 
-    def search(self, offspring: Offspring) -> bool:
-        """Change the offspring to the best choice that is found. Return whether the tables promise a gain."""
-        pool = CandidatePool(self.context.requirements, layouts_round(offspring), self.area)
-        if not len(pool.sensors):
+    def is_due(self, state: SearchState) -> bool:
+        if not self.applies or state.n_proposed < _FIRST_DUE:
             return False
-        start = np.flatnonzero((pool.rows == 0) & offspring.layout.on[pool.sensors])
-        own = np.array([goal.sign * offspring.parents.value(goal.metric)[0] for goal in self.goals])
-        limits = np.array([np.inf if goal.bound is None else goal.sign * goal.bound for goal in self.goals])
-        n_obj = len(self.columns)
-        to_improve = np.arange(n_obj)
-        if offspring.search.front is not None:
-            limits[:n_obj], to_improve = self._aspiration(offspring.search.front[:, self.columns], own, offspring.rng)
-            limits[to_improve] -= _LEAST_LEAD * pool.units[self.measures[to_improve]]
-        limits += pool.values(start)[self.measures] - own  # the error of the sample that stands for the area
-        members, found = pool.search(start, self.measures, limits, self.measures[to_improve], _WORK, offspring.rng)
-        pool.place(members, offspring.layout)
-        return found
+        factor = _BACK_OFF ** min(self.n_failures, 20)
+        if state.front is not None:
+            is_opening = self.n_ends_tried < len(self.columns)
+            factor = 1 if is_opening else factor * max(len(state.front) / _SMALL_FRONT, 1)
+        interval = min(factor, _MOST_BACK_OFF) * (_INTERVAL + _INTERVAL_SHARE * self.searched_at)
+        return not self.searched_at or state.n_proposed >= self.searched_at + interval
 
-    def _aspiration(self, F: ndarray, parent: ndarray, rng: Generator) -> tuple[ndarray, ndarray]:
+    def reward(self) -> None:
+        """Note that the last search, or the walk after it, has added to the archive."""
+        if self.has_found:
+            self.n_failures = 0
+
+    def search(self, offspring: Offspring) -> None:
+        """Change the offspring to the best choice that is found."""
+        self.searched_at, self.has_found = offspring.search.n_proposed, False
+        self.n_failures += 1
+        pool = CandidatePool(self.context.requirements, variations(offspring), self.area)
+        if len(pool.sensors):
+            start = np.flatnonzero((pool.rows == 0) & offspring.layout.on[pool.sensors])
+            limits, objectives = self._limits(offspring, pool, start)
+            members, self.has_found = pool.search(start, self.measures, limits, objectives, _WORK, offspring.rng)
+            pool.place(members, offspring.layout)
+
+    def _limits(self, offspring: Offspring, pool: CandidatePool, start: ndarray) -> tuple[ndarray, ndarray]:
+        """A limit for each goal, and the measures to improve once all hold. ``start`` is the parent in the pool."""
+        of_parent = np.array([goal.sign * offspring.parents.value(goal.metric)[0] for goal in self.goals])
+        limits = np.array([np.inf if goal.bound is None else goal.sign * goal.bound for goal in self.goals])
+        front, to_improve = offspring.search.front, np.arange(len(self.columns))
+        if front is not None:
+            limits[: len(self.columns)], to_improve = self._aspiration(front[:, self.columns], of_parent, offspring.rng)
+        limits += pool.values(start)[self.measures] - of_parent  # the error of the sample that stands for the area
+        limits = np.maximum(limits, [-1 if goal.traits.share else -np.inf for goal in self.goals])
+        limits[to_improve] -= _LEAST_GAIN * pool.units[self.measures[to_improve]]
+        return limits, self.measures[to_improve]
+
+    def _aspiration(self, F: ndarray, of_parent: ndarray, rng: Generator) -> tuple[ndarray, ndarray]:
         """Limits on the objectives within which a layout would enter the archive, and which of them it must beat."""
         objectives = np.arange(F.shape[1])
-        one = objectives == (self.n_searches if self.n_searches < len(objectives) else rng.choice(objectives))
+        is_opening = self.n_ends_tried < len(objectives)
+        is_chosen = objectives == (self.n_ends_tried if is_opening else rng.choice(objectives))
+        self.n_ends_tried += is_opening
         if self.context.scalar:
-            return F[0], objectives[one]
-        if self.n_searches < len(objectives) or rng.random() < _END_CHANCE:
-            return np.where(one, F.min(axis=0), np.inf), objectives[one]
-        return local_upper_bound(F, parent[objectives], rng), objectives
-
-    def postpone(self, state: SearchState, has_found: bool) -> None:
-        """A search gives one layout, which is worth the less, the more the front has."""
-        self.n_searches += 1
-        self.back_off = 1.0 if has_found else self.back_off * _BACK_OFF
-        crowding = 1 if state.front is None else max(len(state.front) / _SMALL_FRONT, 1)
-        factor = min(self.back_off * crowding, _MOST_BACK_OFF) if self.n_searches >= len(self.columns) else 1
-        self.due = state.n_proposed + factor * (_INTERVAL + _INTERVAL_SHARE * state.n_proposed)
+            return F[0], objectives[is_chosen]
+        if is_opening or rng.random() < _END_CHANCE:
+            return np.where(is_chosen, F.min(axis=0), np.inf), objectives[is_chosen]
+        return local_upper_bound(F, of_parent[objectives], rng), objectives
 
 
 def _area_points(context: SearchContext) -> PointCoverage:
@@ -109,18 +128,18 @@ def _odds(offspring: Offspring) -> float:
     state = offspring.search
     if "anneal" not in state.memory:
         state.memory["anneal"] = AnnealingSchedule(offspring.context)
-    is_due = state.n_proposed >= state.memory["anneal"].due
-    return DUE_ODDS if is_due and offspring.layout.on.sum() <= _MOST_ACTIVE else 0
+    return DUE_ODDS if state.memory["anneal"].is_due(state) and offspring.layout.on.sum() <= _MOST_ACTIVE else 0
 
 
 @move(odds=_odds)
 def anneal(offspring: Offspring) -> None:
     """Goal programming: seek a layout that meets the constraints, and that none on the front dominates."""
-    schedule, found = offspring.search.memory["anneal"], False
-    with suppress(TooLarge):
-        found = schedule.search(offspring)
-    schedule.postpone(offspring.search, found)
-    offspring.skip_walk = found and not offspring.context.walk_length
+    schedule = offspring.search.memory["anneal"]
+    try:
+        schedule.search(offspring)
+    except TooLarge:  # the other moves do without a table
+        schedule.applies = False
+    offspring.skip_walk = schedule.has_found and not offspring.context.walk_length
 
 
 MOVES = (anneal,)

@@ -19,7 +19,7 @@ _SCATTER = 0.6  # in sensing ranges: the deviation of a place from the point tha
 _DETOUR = 0.5  # in radians: the deviation of the side from which a mobile sensor approaches a point
 
 
-def layouts_round(offspring: Offspring) -> Deployment:
+def variations(offspring: Offspring) -> Deployment:
     """Layouts in which the sensors have other kinds, places and headings. The first holds the parent's own."""
     context, parent, rng = offspring.context, offspring.layout, offspring.rng
     encoding = context.encoding

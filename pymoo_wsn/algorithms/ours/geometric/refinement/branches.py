@@ -7,7 +7,7 @@ from numpy.random import Generator
 from pymoo_wsn.network.batch import Batch
 
 _DIRECT = 0.7  # in radio ranges, at most: sensors this near a sink are left as branches of their own
-_YIELDING = 6  # over so many times the angle by which a branch turns, its neighbours give way less by a factor of e
+_YIELDING = 6  # times a branch's turn: the angle from it at which its neighbours turn less by a factor of e
 
 
 def branches_of(batch: Batch) -> ndarray:
@@ -51,7 +51,7 @@ def sectors(xy: ndarray, on: ndarray, most: ndarray, sinks: ndarray, reach: floa
 def fanned_out(xy: ndarray, branch: ndarray, sinks: ndarray, distance: float) -> tuple[ndarray, ndarray]:
     """Positions with one branch turned round its sink, and those of a copy of it that is turned the other way.
 
-    ``branch`` is a mask. Its tip moves about so far, and the sensors on either side give way.
+    ``branch`` is a mask. Its tip moves about so far, and that sink's other sensors give way, by no more.
     """
     points, sink_points = xy @ [1, 1j], sinks @ [1, 1j]
     middle = (points * branch).sum(axis=1, keepdims=True) / np.maximum(branch.sum(axis=1, keepdims=True), 1)
@@ -59,6 +59,8 @@ def fanned_out(xy: ndarray, branch: ndarray, sinks: ndarray, distance: float) ->
     offsets = points - sink
     turn = distance / np.maximum(np.abs(offsets * branch).max(axis=1, keepdims=True), distance)
     aside = np.angle(offsets * (middle - sink).conj())
-    turns = np.where(branch, -turn, turn * np.sign(aside) * np.exp(-np.abs(aside) / (_YIELDING * turn)))
-    turned, copied = (sink + offsets * np.exp(1j * angle) for angle in (turns * branch.any(axis=1)[:, None], turn))
+    is_neighbour = sink_points[np.abs(points[..., None] - sink_points).argmin(axis=2)] == sink
+    yielding = np.minimum(turn * np.exp(-np.abs(aside) / (_YIELDING * turn)), distance / np.abs(offsets).clip(distance))
+    turns = np.where(branch, -turn, np.sign(aside) * yielding * is_neighbour * branch.any(axis=1, keepdims=True))
+    turned, copied = (sink + offsets * np.exp(1j * angle) for angle in (turns, turn))
     return np.stack([turned.real, turned.imag], axis=-1), np.column_stack([copied[branch].real, copied[branch].imag])

@@ -216,21 +216,25 @@ def partition(hopper: Hopper) -> None:
 
 
 def split_branch(hopper: Hopper) -> None:
-    """Make two of one branch, mostly a heavy one, with the sensors of the branches that cover least on their own."""
+    """Make two of one branch, mostly a heavy one, with the sensors of the branches that cover least on their own.
+
+    A branch with over half of the sensors stays as it is.
+    """
     layouts, labels, rng = hopper.layouts, hopper.branches[:, : hopper.context.n], hopper.rng
     hopper.partitioned[:] = False
-    together = (labels[:, :, None] == labels[:, None]) & layouts.on[:, None]
-    sizes = together.sum(axis=2)
-    branch = together[hopper.rows, draw(sizes**2, hopper.rows, rng)]
+    in_same_branch = (labels[:, :, None] == labels[:, None]) & layouts.on[:, None]
+    sizes = in_same_branch.sum(axis=2)
+    branch = in_same_branch[hopper.rows, draw(sizes**2, hopper.rows, rng)]
     branch &= 2 * branch.sum(axis=1, keepdims=True) <= branch.shape[1]
-    worth = (together @ hopper.holes.marginal[..., None])[..., 0] / np.maximum(sizes, 1)
+    worth = (in_same_branch @ hopper.holes.marginal[..., None])[..., 0] / np.maximum(sizes, 1)
     noise = np.exp(rng.normal(0, _BRANCH_NOISE, hopper.branches.shape))[hopper.rows[:, None], labels]
     worth = (worth + _BASE_WORTH * worth.max(axis=1, keepdims=True)) * noise
-    order = np.lexsort([hopper.parents.load[:, : branch.shape[1]], worth, layouts.on, branch])  # leaves before relays
-    twin = order.argsort(axis=1) < branch.sum(axis=1, keepdims=True)
+    # The copy takes the sensors that are off, and then the branches of least worth, each from its leaves inwards.
+    order = np.lexsort([hopper.parents.load[:, : branch.shape[1]], worth, layouts.on, branch])
+    in_copy = order.argsort(axis=1) < branch.sum(axis=1, keepdims=True)
     layouts.xy[:], copied = fanned_out(layouts.xy, branch, hopper.context.scenario.sinks, _FORK * hopper.context.r)
-    layouts.xy[twin], layouts.state[twin] = copied, layouts.state[branch]
-    labels[twin] = hopper.branches.shape[1]
+    layouts.xy[in_copy], layouts.state[in_copy] = copied, layouts.state[branch]
+    labels[in_copy] = np.size(hopper.branches, axis=1)
 
 
 def radial_chains(hopper: Hopper) -> None:
