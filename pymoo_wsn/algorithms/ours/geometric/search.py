@@ -55,6 +55,7 @@ _REFINEMENT_ROUNDS = 4  # iterations of refinement, and then as many of walking
 _TEAM_INTERVAL = 40
 _MOST_TEAMS = 8
 _REFINED_TEAM_INTERVAL, _MOST_REFINED_TEAMS = 15, 11  # the same where the final refinement soon takes over
+_LONG_RUN = 8000  # evaluations, that this needs: a shorter run would have too few steps left
 _LEAST_GENERATION = 4  # offspring for each walker of a team: the operators take nearly as long for few as for many
 _MOST_SENSORS = 30_000  # in all the walkers' layouts; beyond that the kernels take the time, and teams save none
 
@@ -141,7 +142,7 @@ class GeometricSearch(WeightedAlgorithm):
         self._n_full_coverage = 0  # so many of the first rows of this iteration are that search's
         if not (scalar or self._ends_by_generations() or (self._full_coverage and self._full_coverage.required)):
             most = _MOST_TEAMS
-            if refines_early(context) and context.energy_costs is None:
+            if refines_early(context) and context.energy_costs is None and self._budget_left() >= _LONG_RUN:
                 self._team_interval, most = _REFINED_TEAM_INTERVAL, _MOST_REFINED_TEAMS
             self._most_teams = min(_MOST_SENSORS // (self.pop_size * context.n) + 1, most)
         self._final_refinement = FinalRefinement(context, self.pop_size, self._most_teams)
