@@ -105,7 +105,7 @@ def draw(
     if bottom > top or left > right:
         return 0
     low = int(bottom)
-    n = (int(top) - low + BLOCK) // BLOCK * BLOCK
+    n = max(int(top) - low, 0) // BLOCK * BLOCK + BLOCK  # so written, LLVM sees that it is one block or more
     total = 0
     for w in range(int(left) // WORD, int(right) // WORD + 1):
         disc_spans(spans, n, x - w * WORD, y - bottom, r)
