@@ -16,7 +16,17 @@ class MachineCode(JITCodeLibrary):
 
 
 class IntermediateCode(MachineCode):
-    """For a function that a kernel calls. It is only ever linked into others."""
+    """For a function that a kernel calls. It is only ever linked into others, and so are its own ``parts``."""
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.parts: list[IntermediateCode] = []  # each comes after a caller, since LLVM links only what is called
+
+    def add_linking_library(self, library: Any) -> None:
+        if not isinstance(library, IntermediateCode):
+            super().add_linking_library(library)
+        elif library not in self.parts:
+            self.parts.append(library)
 
     def _optimize_final_module(self) -> None:
         pass

@@ -56,7 +56,7 @@ class LinkedDispatcher(CPUDispatcher):
             contexts = self.typingctx, self.targetctx
             options = {"library": library, "pipeline_class": self._compiler.pipeline_class}
             part = compiler.compile_extra(*contexts, self.py_func, arguments, None, flags, {}, **options)
-            call = user_function(part.fndesc, [library])
+            call = user_function(part.fndesc, [library, *library.parts])
             self.targetctx.insert_func_defn([(call, self.py_func, part.signature.args)])
             self._part_signatures[arguments] = part.signature
         return self._part_signatures[arguments]
