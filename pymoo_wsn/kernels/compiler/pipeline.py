@@ -5,10 +5,11 @@ from collections.abc import Hashable
 from types import CodeType
 from typing import Any, ClassVar
 
-from numba.core import ir, ir_utils
+from numba.core import ir, ir_utils, types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NativeLowering
+from numba.core.types.containers import BaseTuple
 from numba.core.untyped_passes import IRProcessing
 
 from pymoo_wsn.kernels.compiler.intrinsics import INTRINSICS
@@ -53,7 +54,7 @@ def _global_value(function: Any, variable: Any) -> Any:
 
 
 class _MemoisedContext:
-    """numba's typing context, but it works out the signature of an operator only once for each list of types."""
+    """numba's typing context, but it works out an operator or an index only once for each list of types."""
 
     signatures: ClassVar[dict[Any, Any]] = {}
 
@@ -64,12 +65,21 @@ class _MemoisedContext:
         return getattr(self.context, name)
 
     def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords or getattr(getattr(function, "typing_key", None), "__module__", "") != operator.add.__module__:
+        if keywords or not _is_operator(getattr(function, "typing_key", function), arguments):
             return self.context.resolve_function_type(function, arguments, keywords)
         key = function, *arguments
         if key not in self.signatures:
             self.signatures[key] = self.context.resolve_function_type(function, arguments, keywords)
         return self.signatures[key]
+
+    def resolve_setitem(self, target: Any, index: Any, value: Any) -> Any:
+        return self.resolve_function_type(operator.setitem, (target, index, value), {})
+
+
+def _is_operator(function: Any, arguments: Any) -> bool:
+    if function is operator.getitem or function is operator.setitem:
+        return isinstance(arguments[0], (types.Array, BaseTuple))
+    return function is bool or getattr(function, "__module__", "") == operator.add.__module__
 
 
 class KernelCompiler(CompilerBase):
@@ -89,6 +99,7 @@ class KernelCompiler(CompilerBase):
             unused.add("inline_closure_likes")  # it defines no function, not even for a comprehension
         if not state.flags.nrt:
             unused.add("nopython_rewrites")  # it cannot allocate, and so has no array expressions to fuse
+            unused.add("ir_legalization")  # nor has it references to give up, for which this marks the places
         pipeline.passes = [each for each in pipeline.passes if each[0].name() not in unused]
         pipeline.finalize()
         return [pipeline]
