@@ -6,6 +6,7 @@ combination of types, and that takes a fifth of the first run. These give the sa
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from numba.core import cgutils, types
 from numba.core.types.containers import BaseTuple, UniTuple
 from numba.core.types.misc import unliteral
 from numba.extending import intrinsic
-from numba.np import arrayobj
+
+from pymoo_wsn.kernels.compiler.structs import array_struct, item_size
 
 
 def _extreme(beats: Callable[[Any, Any], Any]) -> Any:
@@ -36,6 +38,21 @@ def _to_integer(typing: Any, number: Any) -> Any:
     return result(number), lambda context, builder, signature, values: context.cast(builder, values[0], number, result)
 
 
+def _checked_strides(context: Any, builder: Any, lengths: list[Any], item_bytes: int) -> list[Any]:
+    """The bytes of a whole array, and then those of a step along each axis. The code raises if they make no sense."""
+    strides = [context.get_constant(types.intp, item_bytes)]
+    is_wrong = cgutils.false_bit
+    for length in reversed(lengths):
+        product = builder.smul_with_overflow(strides[0], length)
+        strides.insert(0, builder.extract_value(product, 0))
+        is_wrong = reduce(
+            builder.or_, [is_wrong, cgutils.is_neg_int(builder, length), builder.extract_value(product, 1)]
+        )
+    with builder.if_then(is_wrong, likely=False):
+        context.call_conv.return_user_exc(builder, ValueError, ("an array's dimensions are negative or too large",))
+    return strides
+
+
 def _new_array(shape: Any, dtype: Any, filling: int | None) -> Any:
     """The signature and the code of a call with these types. A ``dtype`` of None is float64."""
     ndim = len(shape) if isinstance(shape, BaseTuple) else 1
@@ -44,15 +61,16 @@ def _new_array(shape: Any, dtype: Any, filling: int | None) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lengths = [values[0]] if sizes == types.intp else cgutils.unpack_tuple(builder, values[0])
-        for length in lengths:
-            with builder.if_then(cgutils.is_neg_int(builder, length), likely=False):
-                context.call_conv.return_user_exc(builder, ValueError, ("negative dimensions not allowed",))
-        array = arrayobj._empty_nd_impl(context, builder, result, lengths)
+        strides = _checked_strides(context, builder, lengths, item_size(context, result))
+        size = strides.pop(0)
+        memory = context.nrt.meminfo_alloc_aligned(builder, size, context.get_preferred_array_alignment(result.dtype))
+        pointer = context.get_data_type(result.dtype).as_pointer()
+        data = builder.bitcast(context.nrt.meminfo_data(builder, memory), pointer)
         if filling is not None:
             value = context.get_value_as_data(builder, result.dtype, context.get_constant(result.dtype, filling))
-            with cgutils.for_range(builder, array.nitems) as loop:
-                builder.store(value, builder.gep(array.data, [loop.index]))
-        return array._getvalue()
+            with cgutils.for_range(builder, reduce(builder.mul, lengths)) as loop:
+                builder.store(value, builder.gep(data, [loop.index]))
+        return array_struct(context, builder, result, lengths, strides, meminfo=memory, data=data)
 
     return result(*([sizes] if dtype is None else [sizes, dtype])), generate
 
@@ -66,5 +84,4 @@ def _allocators(function: Any, filling: int | None) -> dict[tuple[Any, int], Any
 
 # By a function and the number of its arguments, which must be numbers, a shape or a dtype.
 INTRINSICS = {(min, 2): _extreme(operator.lt), (max, 2): _extreme(operator.gt), (int, 1): _to_integer}
-if hasattr(arrayobj, "_empty_nd_impl"):  # which is private to numba
-    INTRINSICS |= _allocators(np.empty, None) | _allocators(np.zeros, 0) | _allocators(np.ones, 1)
+INTRINSICS |= _allocators(np.empty, None) | _allocators(np.zeros, 0) | _allocators(np.ones, 1)
