@@ -96,10 +96,6 @@ def is_private(name):
     return name.startswith("_") and not name.endswith("__") and name not in PUBLIC_ALL_THE_SAME
 
 
-# numba has no public names for making an array in an intrinsic.
-NUMBAS_OWN = {"pymoo_wsn.kernels.compiler.intrinsics": {"_empty_nd_impl", "_getvalue"}}
-
-
 @pytest.mark.parametrize("module", sorted(MODULES))
 def test_no_module_reads_the_underscore_names_of_another(module):
     """A class may use what it inherits, through ``self``, ``cls`` and ``super()``."""
@@ -115,7 +111,7 @@ def test_no_module_reads_the_underscore_names_of_another(module):
             read |= set(filter(is_private, [*node.module.split("."), *(alias.name for alias in node.names)]))
         if isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "hasattr"):
             read |= {name for name in [getattr(node.args[1], "value", "")] if is_private(str(name))} - own
-    assert read <= NUMBAS_OWN.get(module, set())
+    assert not read
 
 
 def test_no_two_classes_share_a_name():

@@ -13,13 +13,14 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from pymoo_wsn.kernels.compiler.linking import LinkedDispatcher
-from pymoo_wsn.kernels.compiler.pipeline import KernelCompiler
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_NEWEST_TESTED = (
+    0,
+    68,
+)  # of numba. `compiler` builds on its internals, so a newer one compiles in its own, slower way.
 _KERNELS = Path(__file__).parent
-_IMPORT = re.compile(rf"^from {re.escape(__package__)}([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(rf"^ *from {re.escape(__package__)}([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _NOTICE = "pymoo_wsn: compiling for this machine. Each feature takes some seconds when first used, and is then cached."
 
 
@@ -37,13 +38,22 @@ def _compile(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    compiled = LinkedDispatcher(function, targetoptions=options, pipeline_class=KernelCompiler)
+    compiled = _dispatcher(function, options)
     try:
         compiled.enable_caching()
     except RuntimeError:  # neither the package nor the user's home can hold a cache
         return cast(Function, compiled)
     _stamp_cache(compiled, Path(function.__code__.co_filename))
     return cast(Function, compiled)
+
+
+def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    if tuple(map(int, re.findall(r"\d+", numba.__version__)[:2])) > _NEWEST_TESTED:
+        return numba.jit(**options)(function)
+    from pymoo_wsn.kernels.compiler.linking import LinkedDispatcher
+    from pymoo_wsn.kernels.compiler.pipeline import KernelCompiler
+
+    return LinkedDispatcher(function, targetoptions=options, pipeline_class=KernelCompiler)
 
 
 def _stamp_cache(compiled: Any, source: Path) -> None:
@@ -83,19 +93,23 @@ class _WhileCompiling(event.Listener):
 
     def __init__(self) -> None:
         self.has_spoken = self.was_collecting = False
+        self.outermost: Any = None  # the kernel that is being compiled, with any that it calls
 
     def on_start(self, happening: Any) -> None:
-        if not isinstance(happening.data["dispatcher"], LinkedDispatcher):
+        is_ours = str(happening.data["dispatcher"].py_func.__module__).startswith(f"{__package__}.")
+        if self.outermost is not None or not is_ours:
             return
         if not self.has_spoken and multiprocessing.parent_process() is None and sys.stderr is not None:
             print(_NOTICE, file=sys.stderr, flush=True)
-        self.has_spoken = True
+        self.has_spoken, self.outermost = True, happening.data["dispatcher"]
         self.was_collecting = gc.isenabled()
         gc.disable()
 
     def on_end(self, happening: Any) -> None:
-        if isinstance(happening.data["dispatcher"], LinkedDispatcher) and self.was_collecting:
-            gc.enable()
+        if happening.data["dispatcher"] is self.outermost:
+            self.outermost = None
+            if self.was_collecting:
+                gc.enable()
 
 
 listener = _WhileCompiling()

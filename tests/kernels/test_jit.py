@@ -66,6 +66,10 @@ def test_the_packages_own_kernels_go_by_that_rule():
     assert least_spacing._cache._cache_file._source_stamp == jit._digest(Path(spacing.__file__))
 
 
+def test_an_edit_to_the_compiler_outdates_every_kernel():
+    assert {path.name for path in jit._imported_by(Path(jit.__file__))} == {"linking.py", "pipeline.py"}
+
+
 def test_a_kernel_takes_in_the_parts_that_it_calls_and_they_still_run_alone(package):
     assert import_and_call() == (11, False)
     offset = sys.modules["toy_kernels.group.inner"].offset
@@ -81,3 +85,10 @@ def test_compiling_is_announced_once_and_a_cached_run_is_silent(package):
     ]
     assert [run.stdout for run in runs] == ["2 2.5\n"] * 2
     assert runs[0].stderr.count("compiling") == 1 and not runs[1].stderr
+
+
+def test_an_untested_numba_compiles_in_its_own_way(package, monkeypatch, capsys):
+    monkeypatch.setattr("numba.__version__", "0.999.0rc1")
+    assert import_and_call() == (11, False) and gc.isenabled()
+    assert type(sys.modules["toy_kernels.outer"].shifted).__name__ == "CPUDispatcher"
+    assert "compiling" in capsys.readouterr().err

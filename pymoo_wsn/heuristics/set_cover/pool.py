@@ -83,7 +83,7 @@ class CandidatePool:
         self.weight, self.n_area = np.concatenate(weights), len(weights[0])
         self.mean_shares = [_mean_share(*pair) for pair in zip(tables, weights)]
         starts = candidates.xy if fleet.initial is None else fleet.initial[self.sensors]
-        self.candidates = goal_annealing.Candidates(
+        self.candidates = goal_annealing.PoolTables(
             xy=np.vstack([candidates.xy, model.scenario.static]) - model.field.origin,
             detections=Sparse(table.indptr.astype(np.int64), table.indices.astype(np.int32), table.data),
             price=fleet.costs[candidates.state - 1, self.sensors],
@@ -154,9 +154,9 @@ class CandidatePool:
         )
 
     def _anneal(
-        self, choice: goal_annealing.Choice, most: ndarray, objectives: ndarray, work: int, seed: int
+        self, choice: goal_annealing.PoolChoice, most: ndarray, objectives: ndarray, work: int, seed: int
     ) -> tuple[ndarray, bool]:
-        limits = goal_annealing.Limits(most, self.units, objectives.astype(np.int64))
+        limits = goal_annealing.GoalLimits(most, self.units, objectives.astype(np.int64))
         best, rng_state = choice.members.copy(), np.array([seed], np.uint64)
         size, found = goal_annealing.anneal(
             self.candidates, self.graph, self._depths(), limits, choice, best, work, rng_state
@@ -172,13 +172,15 @@ class CandidatePool:
         layout.state[:] = 0
         layout[sensors] = self.layouts[self.rows[members], self.sensors[members]]
 
-    def _choice(self, members: ndarray) -> goal_annealing.Choice:
+    def _choice(self, members: ndarray) -> goal_annealing.PoolChoice:
         n_rows = len(self.candidates.xy)
         slots, counts = np.zeros(self.encoding.n + 1, np.int64), np.zeros(4, np.int64)
         slots[: len(members)], counts[SIZE] = members, len(members)
         values, breach = np.zeros((2, goal_annealing.N_MEASURES))
         counted, status = np.full(n_rows + 1, -1), np.zeros(n_rows, np.int64)
-        return goal_annealing.Choice(slots, counts, counted, status, values, breach, np.ones(goal_annealing.N_MEASURES))
+        return goal_annealing.PoolChoice(
+            slots, counts, counted, status, values, breach, np.ones(goal_annealing.N_MEASURES)
+        )
 
     def _depths(self) -> Depths:
         model, n = self.encoding.model, len(self.weight)

@@ -33,7 +33,7 @@ _FIRST_TEMPERATURE, _TEMPERATURE_FACTOR = 0.1, 1.15
 _STEP_WORK, _SENSOR_WORK, _DETECTION_WORK = 100, 8, 6  # about how many distances take as long
 
 
-class Candidates(NamedTuple):
+class PoolTables(NamedTuple):
     """Each is a sensor at a place. In ``xy`` and ``detections``, rows for the static sensors follow theirs."""
 
     xy: ndarray
@@ -47,7 +47,7 @@ class Candidates(NamedTuple):
     diagonal: float  # the spacing of a lone sensor
 
 
-class Limits(NamedTuple):
+class GoalLimits(NamedTuple):
     """By measure."""
 
     most: ndarray  # infinite if it does not count
@@ -55,7 +55,7 @@ class Limits(NamedTuple):
     objectives: ndarray  # the measures whose limits are tightened
 
 
-class Choice(NamedTuple):
+class PoolChoice(NamedTuple):
     """The chosen candidates (the members), and what was last measured."""
 
     members: ndarray
@@ -68,7 +68,7 @@ class Choice(NamedTuple):
 
 
 @step
-def _weighted_breach(limits: Limits, choice: Choice, first: int, past: int) -> float:
+def _weighted_breach(limits: GoalLimits, choice: PoolChoice, first: int, past: int) -> float:
     """Of these measures. What single sensors or pairs break is in ``choice.breach`` already."""
     total = 0.0
     for measure in range(first, past):
@@ -81,7 +81,7 @@ def _weighted_breach(limits: Limits, choice: Choice, first: int, past: int) -> f
 
 
 @step
-def _measure_sums(candidates: Candidates, limits: Limits, choice: Choice) -> None:
+def _measure_sums(candidates: PoolTables, limits: GoalLimits, choice: PoolChoice) -> None:
     size, values = choice.counts[SIZE], choice.values
     price = travel = squares = longest = too_far = 0.0
     for slot in range(size):
@@ -101,13 +101,13 @@ def _measure_sums(candidates: Candidates, limits: Limits, choice: Choice) -> Non
 
 
 @step
-def _squared_distance(candidates: Candidates, one: int, other: int) -> float:
+def _squared_distance(candidates: PoolTables, one: int, other: int) -> float:
     dx, dy = candidates.xy[one, 0] - candidates.xy[other, 0], candidates.xy[one, 1] - candidates.xy[other, 1]
     return dx * dx + dy * dy
 
 
 @step
-def _measure_spacing(candidates: Candidates, limits: Limits, choice: Choice) -> None:
+def _measure_spacing(candidates: PoolTables, limits: GoalLimits, choice: PoolChoice) -> None:
     """Every pair that is too close adds to the breach, so that it falls before the least distance rises."""
     wanted, n_static = -limits.most[SPACING], len(candidates.xy) - len(candidates.price)
     least = np.inf
@@ -124,13 +124,13 @@ def _measure_spacing(candidates: Candidates, limits: Limits, choice: Choice) -> 
 
 
 @step
-def _row(candidates: Candidates, choice: Choice, slot: int) -> int:
+def _row(candidates: PoolTables, choice: PoolChoice, slot: int) -> int:
     """A member, or from a negative slot a static sensor."""
     return choice.members[slot] if slot >= 0 else len(candidates.xy) + slot
 
 
 @step
-def _measure_links(candidates: Candidates, graph: BitGraph, choice: Choice) -> None:
+def _measure_links(candidates: PoolTables, graph: BitGraph, choice: PoolChoice) -> None:
     find_cut_nodes(graph, choice)
     cut_off = cut_vertices = 0
     for slot in range(-len(graph.static), choice.counts[SIZE]):
@@ -141,7 +141,7 @@ def _measure_links(candidates: Candidates, graph: BitGraph, choice: Choice) -> N
 
 
 @step
-def _measure_coverage(candidates: Candidates, graph: BitGraph, depths: Depths, choice: Choice) -> None:
+def _measure_coverage(candidates: PoolTables, graph: BitGraph, depths: Depths, choice: PoolChoice) -> None:
     """The depths are those of the last choice that was measured this far, so only the difference is counted."""
     counted, pending, start = choice.counted, choice.pending, candidates.detections.start
     n_listed = n = 0
@@ -171,7 +171,7 @@ def _measure_coverage(candidates: Candidates, graph: BitGraph, depths: Depths, c
 
 @step
 def _energy(
-    candidates: Candidates, graph: BitGraph, depths: Depths, limits: Limits, choice: Choice, acceptable: float
+    candidates: PoolTables, graph: BitGraph, depths: Depths, limits: GoalLimits, choice: PoolChoice, acceptable: float
 ) -> float:
     """The cheap measures come first. Once the sum is above ``acceptable``, the rest are left out."""
     choice.counts[WORK] += _STEP_WORK + _SENSOR_WORK * (
@@ -191,7 +191,7 @@ def _energy(
 
 
 @step
-def _slot_for(candidates: Candidates, choice: Choice, candidate: int, rng_state: ndarray) -> int:
+def _slot_for(candidates: PoolTables, choice: PoolChoice, candidate: int, rng_state: ndarray) -> int:
     """The slot of the member that a candidate replaces, or the first free one; -1 if it is a member already."""
     size, group = choice.counts[SIZE], candidates.group[candidate]
     room = candidates.capacity[group]
@@ -215,7 +215,7 @@ def _slot_for(candidates: Candidates, choice: Choice, candidate: int, rng_state:
 
 
 @step
-def _adapt_weights(choice: Choice) -> None:
+def _adapt_weights(choice: PoolChoice) -> None:
     greatest = 0.0
     for measure in range(N_MEASURES):
         choice.weight[measure] *= _WEIGHT_FACTOR if choice.breach[measure] else 1.0
@@ -225,7 +225,7 @@ def _adapt_weights(choice: Choice) -> None:
 
 
 @step
-def _tighten(limits: Limits, choice: Choice, rng_state: ndarray) -> None:
+def _tighten(limits: GoalLimits, choice: PoolChoice, rng_state: ndarray) -> None:
     """Ask for no worse in any objective, and better in one."""
     for measure in limits.objectives:
         limits.most[measure] = choice.values[measure] + 1e-6 * limits.unit[measure]
@@ -235,11 +235,11 @@ def _tighten(limits: Limits, choice: Choice, rng_state: ndarray) -> None:
 
 @step
 def anneal(
-    candidates: Candidates,
+    candidates: PoolTables,
     graph: BitGraph,
     depths: Depths,
-    limits: Limits,
-    choice: Choice,
+    limits: GoalLimits,
+    choice: PoolChoice,
     best: ndarray,
     work: int,
     rng_state: ndarray,
