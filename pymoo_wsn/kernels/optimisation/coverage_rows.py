@@ -26,23 +26,35 @@ def _finish_spring(programmes: Programmes, p: int, weight: float, chord: float, 
 
 
 @step
-def add_contacts(programmes: Programmes, radii: ndarray, weights: ndarray, near: float, neighbours: ndarray) -> None:
+def add_contacts(programmes: Programmes, radii: ndarray, weights: ndarray, near: float, room: ndarray) -> None:
     """A spring between each two discs whose rims are ``near``. Each end of its chord that no other covers counts half.
 
-    The first points are the centres, and ``radii`` is 0 for a sensor that is off. ``neighbours`` is room for a list.
-    The static sensors come last, and need no springs between them.
+    The first points are the centres, and ``radii`` is 0 for a sensor that is off. ``room`` has six rows, for lists of
+    the sensors. The static sensors come last, and need no springs between them.
     """
+    xs, ys = room[0], room[1]
+    numbers, dxs, dys, powers = room[2], room[3], room[4], room[5]  # of one disc's neighbours, from its centre
     for p in range(len(radii)):
         points, radius = programmes.points[p], radii[p]
         for i in range(len(radius)):
-            r, x, y = radius[i], points[i]["x"], points[i]["y"]
-            count = 0
-            for j in range(len(radius) if r > 0 and points[i]["rate"] > 0 else 0):
-                dx, dy, reach = points[j]["x"] - x, points[j]["y"] - y, r + radius[j] + near
-                neighbours[count] = j
-                count += (dx * dx + dy * dy < reach * reach) & (radius[j] > 0) & (j != i)
+            xs[i], ys[i] = points[i]["x"] if radius[i] > 0 else np.inf, points[i]["y"]
+        for i in range(len(radius)):
+            r, x, y = radius[i], xs[i], ys[i]
+            if r <= 0 or points[i]["rate"] <= 0:
+                continue
+            xs[i] = np.inf  # so that it is not its own neighbour
+            count = np.uint64(0)
+            for j in range(len(radius)):
+                dx, dy, reach = xs[j] - x, ys[j] - y, r + radius[j] + near
+                numbers[count] = j
+                count += np.uint64(dx * dx + dy * dy < reach * reach)
+            xs[i] = x
             for h in range(count):
-                j = neighbours[h]
+                j = int(numbers[h])
+                dxs[h], dys[h] = xs[j] - x, ys[j] - y
+                powers[h] = dxs[h] * dxs[h] + dys[h] * dys[h] - radius[j] * radius[j]
+            for h in range(count):
+                j = int(numbers[h])
                 if j < i:
                     continue
                 other = radius[j]
@@ -52,17 +64,15 @@ def add_contacts(programmes: Programmes, radii: ndarray, weights: ndarray, near:
                     continue
                 along = (length * length + r * r - other * other) / (2 * length) if overlap > 0 else r - overlap / 2
                 half = math.sqrt(max(r * r - along * along, 0.0))
+                power, powers[h] = powers[h], np.inf
                 one_is_open = other_is_open = True
                 for g in range(count):
-                    k = neighbours[g]
-                    dx, dy = points[k]["x"] - x - along * ux, points[k]["y"] - y - along * uy
-                    # From the middle of the chord: the squared distances to its ends are square +- across.
-                    square = dx * dx + dy * dy + half * half - radius[k] * radius[k]
-                    across = 2 * half * (dx * uy - dy * ux)
-                    one_is_open &= (square >= across) | (k == j)
-                    other_is_open &= (square >= -across) | (k == j)
-                    if not (one_is_open or other_is_open):
-                        break
+                    # The powers of the chord's ends by a neighbour's circle are mean +- across; negative within it.
+                    mean = powers[g] + along * along + half * half - 2 * along * (dxs[g] * ux + dys[g] * uy)
+                    across = 2 * half * (dxs[g] * uy - dys[g] * ux)
+                    one_is_open &= mean >= across
+                    other_is_open &= mean >= -across
+                powers[h] = power
                 share = 0.5 * one_is_open + 0.5 * other_is_open
                 if share > 0:
                     add_term(programmes, p, i, j, -1.0, line)

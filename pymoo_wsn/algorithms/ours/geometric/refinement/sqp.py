@@ -238,7 +238,7 @@ class QuadraticStep:
         coverage = self._total(weights, Role.COVERAGE) / context.field.area
         if self.columns[Role.COVERAGE] or self.columns[Role.OVERLAP]:
             contact = coverage + self._total(weights, Role.OVERLAP) / context.field.area + 1e-12
-            coverage_rows.add_contacts(programmes, radii, contact * _SOFTNESS, _NEAR * r, np.empty(n + 1, np.int64))
+            coverage_rows.add_contacts(programmes, radii, contact * _SOFTNESS, _NEAR * r, np.empty((6, n + 1)))
         coverage_rows.add_edges(programmes, radii, coverage, _NEAR * r, region_of(context.field).outline)
         if len(self.targets):
             worth = context.model.targets.weight
