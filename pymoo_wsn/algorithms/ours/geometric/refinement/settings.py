@@ -11,6 +11,7 @@ class DescentSettings(NamedTuple):
 
     rate: float = 2.0  # the first step size, for each unit of the gradient of the area
     damping: float = 0.4  # see `hildreth.begin`
+    near: float = 0.15  # in sensing ranges: rims this near each other, or an edge, get a spring
     sweeps: int = 7  # of Hildreth's method
     momenta: tuple[float, float] = (0.55, 0.9)  # the least and the greatest
     lookahead: float = 1.5  # a descent goes on while so many more steps like its last would reach the front
@@ -18,9 +19,9 @@ class DescentSettings(NamedTuple):
 
 
 # A constraint on a whole route has many terms, and shares them with others.
-_WITH_ROUTES = DescentSettings(sweeps=13)
+_WITH_ROUTES = DescentSettings(near=0.3, sweeps=13)
 # The cost of a link is far from linear in its length. So steps are shorter, and a descent needs more of them.
-_BY_ENERGY = DescentSettings(rate=1.0, damping=1.0, sweeps=25, momenta=(0.8, 0.92), lookahead=6.0, width=1)
+_BY_ENERGY = DescentSettings(rate=1.0, damping=1.0, near=0.3, sweeps=25, momenta=(0.8, 0.92), lookahead=6.0, width=1)
 
 
 def settings_for(context: SearchContext) -> DescentSettings:

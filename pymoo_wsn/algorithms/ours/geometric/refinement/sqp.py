@@ -34,8 +34,7 @@ from pymoo_wsn.network.sensing.coverage import Discs, exact_cover
 _RATE_DECAY, _LEAST_RATE = 0.92, 0.3  # with each step of a descent, down to this share
 _SOFTNESS = 0.6  # of the springs between discs, as three of them stand for a hole that is stiff in only one way
 _SHORTEST_CURVED = 0.1  # in sensing ranges: a shorter distance curves the objective no more than this one
-_LONGEST_STEP = 0.7  # in sensing ranges, as are the next three
-_NEAR = 0.3  # rims this near each other may meet in one step
+_LONGEST_STEP = 0.7  # in sensing ranges, as are the next two
 _LINK_PENALTY = 4.0  # the greatest force in a link
 _BLUR = 0.8  # how far a missed target attracts a rim, at the first step
 _BLUR_DECAY, _LEAST_BLUR = 0.75, 0.05  # with each step, down to this share
@@ -234,12 +233,12 @@ class QuadraticStep:
 
     def _add_coverage(self, programmes: Programmes, batch: Batch, weights: ndarray, age: ndarray) -> None:
         context, n, r = self.context, self.n_sensors, self.context.r
-        radii = batch.discs.ranges * batch.discs.on
+        radii, near = batch.discs.ranges * batch.discs.on, self.settings.near * r
         coverage = self._total(weights, Role.COVERAGE) / context.field.area
         if self.columns[Role.COVERAGE] or self.columns[Role.OVERLAP]:
             contact = coverage + self._total(weights, Role.OVERLAP) / context.field.area + 1e-12
-            coverage_rows.add_contacts(programmes, radii, contact * _SOFTNESS, _NEAR * r, np.empty((6, n + 1)))
-        coverage_rows.add_edges(programmes, radii, coverage, _NEAR * r, region_of(context.field).outline)
+            coverage_rows.add_contacts(programmes, radii, contact * _SOFTNESS, near, np.empty((6, n + 1)))
+        coverage_rows.add_edges(programmes, radii, coverage, near, region_of(context.field).outline)
         if len(self.targets):
             worth = context.model.targets.weight
             pulls = self._total(weights, Role.TARGETS)[:, None] * worth / (worth.sum() * r)
