@@ -134,6 +134,13 @@ class CandidatePool:
         units[[goal_annealing.MEAN_MOVE, goal_annealing.RMS_MOVE]] /= fleet.n
         return np.where(units > 0, units, 1)
 
+    @cached_property
+    def ideal(self) -> ndarray:
+        """By measure, a value that no choice can beat."""
+        ideal = np.zeros(goal_annealing.N_MEASURES)
+        ideal[[goal_annealing.AREA, goal_annealing.TARGETS, goal_annealing.SPACING]] = -1, -1, -np.inf
+        return ideal
+
     def values(self, members: ndarray) -> ndarray:
         """By measure, what a choice achieves."""
         choice = self._choice(members)
@@ -156,7 +163,7 @@ class CandidatePool:
     def _anneal(
         self, choice: goal_annealing.PoolChoice, most: ndarray, objectives: ndarray, work: int, seed: int
     ) -> tuple[ndarray, bool]:
-        limits = goal_annealing.GoalLimits(most, self.units, objectives.astype(np.int64))
+        limits = goal_annealing.GoalLimits(most, self.ideal, self.units, objectives.astype(np.int64))
         best, rng_state = choice.members.copy(), np.array([seed], np.uint64)
         size, found = goal_annealing.anneal(
             self.candidates, self.graph, self._depths(), limits, choice, best, work, rng_state

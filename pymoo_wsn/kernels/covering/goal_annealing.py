@@ -25,7 +25,7 @@ TOTAL_MOVE, MEAN_MOVE, RMS_MOVE, MAX_MOVE, N_MEASURES = range(9, 14)
 _ADD_CHANCE = _DROP_CHANCE = 0.15  # of a step, where sensors have switches; other steps exchange one for another
 _NEAR_CHANCE = 0.7  # that the member which leaves is near the candidate which comes
 _LEAST_BREACH = 0.1  # in units: what breaking a limit costs, however slightly
-_TIGHTENING = 0.01  # in units
+_TIGHTENING, _ROUNDING = 0.01, 1e-6  # in units
 _ROUND = 50  # steps between changes of the weights and the temperature
 _WEIGHT_FACTOR, _LEAST_WEIGHT = 1.15, 0.03  # the greatest weight is 1
 _UPHILL_SHARES = (0.08, 0.003)  # of the steps, at the start and at the end; the temperature is steered to these
@@ -51,6 +51,7 @@ class GoalLimits(NamedTuple):
     """By measure."""
 
     most: ndarray  # infinite if it does not count
+    ideal: ndarray  # no choice is below it
     unit: ndarray  # about how much one step changes it
     objectives: ndarray  # the measures whose limits are tightened
 
@@ -225,12 +226,17 @@ def _adapt_weights(choice: PoolChoice) -> None:
 
 
 @step
-def _tighten(limits: GoalLimits, choice: PoolChoice, rng_state: ndarray) -> None:
-    """Ask for no worse in any objective, and better in one."""
+def _tighten(limits: GoalLimits, choice: PoolChoice, rng_state: ndarray) -> bool:
+    """Ask for no worse in any objective, and better in one by lot. Returns whether any could be better."""
+    chosen, n_open = -1, 0
     for measure in limits.objectives:
-        limits.most[measure] = choice.values[measure] + 1e-6 * limits.unit[measure]
-    measure = limits.objectives[below(rng_state, len(limits.objectives))]
-    limits.most[measure] -= _TIGHTENING * limits.unit[measure]
+        limits.most[measure] = choice.values[measure] + _ROUNDING * limits.unit[measure]
+        if choice.values[measure] - _TIGHTENING * limits.unit[measure] >= limits.ideal[measure]:
+            n_open += 1
+            chosen = measure if below(rng_state, n_open) == 0 else chosen
+    if n_open:
+        limits.most[chosen] -= _TIGHTENING * limits.unit[chosen]
+    return n_open > 0
 
 
 @step
@@ -280,9 +286,8 @@ def anneal(
             for slot in range(best_size):
                 best[slot] = members[slot]
         if breach == 0:
-            if not len(limits.objectives):
+            if not _tighten(limits, choice, rng_state):
                 break
-            _tighten(limits, choice, rng_state)
         elif begins_round:
             _adapt_weights(choice)
             energy = 0.0

@@ -24,6 +24,7 @@ _SMALL_FRONT = 8  # layouts. A search gives only one, so on a larger front the i
 _WORK = 7_000_000  # of one search: about two hundredths of a second
 _MOST_ACTIVE = 60  # sensors
 _END_CHANCE = 0.1  # that a search aims beyond an end of the front, as the first ones do
+_MOST_DRAWS = 10  # of limits, while they ask for the impossible, such as over 100 % coverage
 _PROBE_STEP, _MOST_PROBES = 1 / 6, 20_000  # of the points that stand for the area; the step is in sensing ranges
 _LEAST_GAIN = 1e-5  # in an objective, in the pool's units, that counts as beating the front
 _UNKNOWN_TO_SET_COVER = Reads.SPACING | Reads.TWICE | Reads.SUMMED | Reads.MOVES | Reads.CUT_VERTICES
@@ -83,12 +84,17 @@ class AnnealingSchedule:
         """A limit for each goal, and the measures to improve once all hold. ``start`` is the parent in the pool."""
         of_parent = np.array([goal.sign * offspring.parents.value(goal.metric)[0] for goal in self.goals])
         limits = np.array([np.inf if goal.bound is None else goal.sign * goal.bound for goal in self.goals])
+        error = pool.values(start)[self.measures] - of_parent  # of the sample that stands for the area
+        ideal, least_gain = pool.ideal[self.measures], _LEAST_GAIN * pool.units[self.measures]
         front, to_improve = offspring.search.front, np.arange(len(self.columns))
-        if front is not None:
+        for _ in range(_MOST_DRAWS):
+            if front is None:
+                break
             limits[: len(self.columns)], to_improve = self._aspiration(front[:, self.columns], of_parent, offspring.rng)
-        limits += pool.values(start)[self.measures] - of_parent  # the error of the sample that stands for the area
-        limits = np.maximum(limits, [-1 if goal.traits.share else -np.inf for goal in self.goals])
-        limits[to_improve] -= _LEAST_GAIN * pool.units[self.measures[to_improve]]
+            if (limits - least_gain >= ideal)[to_improve].all():
+                break
+        limits = np.maximum(limits + error, ideal)
+        limits[to_improve] -= least_gain[to_improve]
         return limits, self.measures[to_improve]
 
     def _aspiration(self, F: ndarray, of_parent: ndarray, rng: Generator) -> tuple[ndarray, ndarray]:
