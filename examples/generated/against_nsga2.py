@@ -14,8 +14,8 @@ LEAST_QUALITY, MOST_TIME = 0.97, 5
 def race(seed, args):
     case = generate(seed)
     problem = case.problem()
-    ours = runs.stored_runs(f"GeometricSearch-{seed}", problem, wsn.GeometricSearch(), args)
-    theirs = runs.stored_runs(f"EquippedNSGA2-{seed}", problem, wsn.EquippedNSGA2(), args)
+    algorithms = wsn.GeometricSearch(), wsn.EquippedNSGA2()
+    ours, theirs = runs.stored_races({f"{type(each).__name__}-{seed}": (problem, each) for each in algorithms}, args)
     infeasible = [sum(not run["F"] for run in each) for each in (ours, theirs)]
     return str(case), *runs.ratios(ours, theirs, problem.evaluate(case.planted, return_values_of=["F"])), *infeasible
 

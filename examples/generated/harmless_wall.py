@@ -23,8 +23,8 @@ def race(seed, args):
     if not case.features & {"targets", "grid"}:
         changes["grid"] = wsn.Grid(np.median(case.settings["sensing_range"]) / 5)
     plain, walled = case.problem(**changes), case.problem(**changes, obstacles=harmless_wall(case.settings["field"]))
-    with_wall = runs.stored_runs(f"GeometricSearch-wall-{seed}", walled, wsn.GeometricSearch(), args)
-    without = runs.stored_runs(f"GeometricSearch-open-{seed}", plain, wsn.GeometricSearch(), args)
+    problems = {f"GeometricSearch-wall-{seed}": walled, f"GeometricSearch-open-{seed}": plain}
+    with_wall, without = runs.stored_races({name: (problems[name], wsn.GeometricSearch()) for name in problems}, args)
     return str(case), *runs.ratios(with_wall, without, plain.evaluate(case.planted, return_values_of=["F"]))
 
 

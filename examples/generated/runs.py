@@ -12,7 +12,7 @@ from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
 
-FIRST_UNSEEN = 40_000  # GeometricSearch was tuned on cases below this
+FIRST_UNSEEN = 50_000  # GeometricSearch was tuned on cases below this
 
 
 def options(description, n_cases, n_eval):
@@ -41,18 +41,29 @@ def timed_run(problem, algorithm, n_eval, seed):
     return {"F": [] if F is None else np.atleast_2d(F).tolist(), "seconds": seconds}
 
 
-def stored_runs(name, problem, algorithm, args):
-    """For each seed, the feasible front and the processor time on one thread; from the folder, if it has them."""
-    path = args.out and args.out / f"{name}-{args.seeds}x{args.evals}.json"
-    if path and path.exists():
-        return json.loads(path.read_text(encoding="utf-8"))
+def stored_races(entrants, args):
+    """The runs of each (problem, algorithm) of a dict by name; from the folder, if it has them.
+
+    A run is the feasible front and the processor time on one thread. The entrants take turns, seed by seed, so that a
+    change in the machine's speed affects all alike.
+    """
+    paths = {name: args.out / f"{name}-{args.seeds}x{args.evals}.json" for name in entrants if args.out}
+    stored = {name: json.loads(path.read_text(encoding="utf-8")) for name, path in paths.items() if path.exists()}
+    new = {name: [] for name in entrants if name not in stored}
     wsn.set_threads(1)
-    runs = [timed_run(problem, algorithm, args.evals, seed) for seed in range(args.seeds)]
-    if path:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".part").write_text(json.dumps(runs), encoding="utf-8")
-        path.with_suffix(".part").replace(path)
-    return runs
+    for seed in range(args.seeds):
+        for name, runs in new.items():
+            runs.append(timed_run(*entrants[name], args.evals, seed))
+    for name in new.keys() & paths.keys():
+        args.out.mkdir(parents=True, exist_ok=True)
+        paths[name].with_suffix(".part").write_text(json.dumps(new[name]), encoding="utf-8")
+        paths[name].with_suffix(".part").replace(paths[name])
+    return [(stored | new)[name] for name in entrants]
+
+
+def stored_runs(name, problem, algorithm, args):
+    """The same for one entrant."""
+    return stored_races({name: (problem, algorithm)}, args)[0]
 
 
 def for_each_case(function, args):
