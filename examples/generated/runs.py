@@ -12,7 +12,7 @@ from pymoo.optimize import minimize
 
 import pymoo_wsn as wsn
 
-FIRST_UNSEEN = 50_000  # GeometricSearch was tuned on cases below this
+FIRST_UNSEEN = 60_000  # GeometricSearch was tuned on cases below this
 
 
 def options(description, n_cases, n_eval):

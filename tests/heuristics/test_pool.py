@@ -88,3 +88,14 @@ def test_it_finds_the_least_redundancy_that_brute_force_does(seed):
 
 def test_a_users_metric_is_not_taken_for_the_built_in_one_of_its_name():
     assert measure_of(wsn.Metric("connected_target_coverage", lambda net: np.zeros(len(net)))) is None
+
+
+def test_mobile_sensors_take_each_others_candidates_only_where_their_starts_do_not_count():
+    scenario = wsn.Scenario(wsn.Field(100, 20), sensing_range=5, grid=wsn.Grid(2), targets=[(50, 10), (90, 10)])
+    problem = wsn.TargetCoverageProblem(scenario, [(1, 1), (2, 1)])
+    layouts = encoding_of(problem).decode(np.array([[50.0, 10, 2, 1], [90, 10, 2, 1]]))  # the second never moves
+    measure = np.array([measure_of(wsn.get_metric("target_coverage"))])
+    for by_start in (True, False):
+        pool = CandidatePool(CoveringRequirements(problem), layouts, None, by_start)
+        _, found = pool.search(np.arange(2), measure, np.array([-1.0]), measure[:0], 100_000, np.random.default_rng(0))
+        assert found != by_start

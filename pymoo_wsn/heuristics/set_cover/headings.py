@@ -66,9 +66,9 @@ def _half_angles(distance: ndarray, views: ndarray, tolerance: ndarray, rounding
     return half, lost - least_lost + _ANGLE_SLACK
 
 
-def undominated_rows(covered: Any, label: ndarray) -> ndarray:
+def undominated_rows(covered: Any, label: ndarray, effort: float = 1) -> ndarray:
     """Which rows of a sparse matrix to keep: not those that another with the same label is found to hold in full."""
     start, points = covered.indptr.astype(np.int64), covered.indices.astype(np.int32)
     order = np.argsort(-np.diff(start), kind="stable")
     point_start = np.append(0, np.bincount(points, minlength=covered.shape[1]).cumsum())
-    return undominated(start, points, label.astype(np.int64), order, point_start, _DOMINANCE_WORK)
+    return undominated(start, points, label.astype(np.int64), order, point_start, int(effort * _DOMINANCE_WORK))

@@ -25,6 +25,9 @@ _COARSE_PROBE_STEP = 1 / 4  # the same where gradient descent will refine the re
 _MOST_PROBES = 100_000
 _FULL_COVER_WEIGHT = 100  # how much more the area or the targets weigh if all must be covered, and of the other not
 _MOST_UNTHINNED = 200_000  # entries for an area; past that, headings are thinned
+_SENSORS_AT_FULL_EFFORT = (
+    150  # with fewer for an area, to weed out every dominated heading takes longer than the search
+)
 _HEADINGS_PER_VIEW = 6  # that are left then, for each field of view
 
 
@@ -206,7 +209,9 @@ class SetCoverInstance(Fixed):
             rows = np.arange(len(aimed.mount))
             rows[tight] = len(rows) + np.arange(len(tight))
             covered = sparse.vstack([covered, true_rows], format="csr")[rows]
-        kept = undominated_rows(covered, aimed.mount if for_relays else self._types_of(candidates))
+        is_sample = self.encoding.movable and Reads.AREA in self._point_sets
+        effort = min(self.fleet.n / _SENSORS_AT_FULL_EFFORT, 1) if is_sample else 1
+        kept = undominated_rows(covered, aimed.mount if for_relays else self._types_of(candidates), effort)
         return candidates.only(kept), aimed.mount[kept], covered[kept]
 
     def _most_sensors(self, covered: Any) -> ndarray:

@@ -64,15 +64,18 @@ class CandidatePool:
     """The sensors that are on in some layouts, with tables of what each covers of the ``area`` and which have links.
 
     A choice is an array of their numbers. Limits and values are negated for the metrics that should be high.
+    Unless ``by_start``, mobile sensors may take each other's candidates, and the measures of travel mean nothing.
     """
 
-    def __init__(self, requirements: CoveringRequirements, layouts: Deployment, area: PointCoverage | None) -> None:
+    def __init__(
+        self, requirements: CoveringRequirements, layouts: Deployment, area: PointCoverage | None, by_start: bool = True
+    ) -> None:
         self.encoding = encoding = requirements.encoding
         fleet, model = encoding.fleet, encoding.model
         self.layouts = layouts
         self.rows, self.sensors = np.nonzero(layouts.on)
         candidates = self._chosen_sensors()
-        alike = requirements.classes_are_exact and fleet.initial is None
+        alike = requirements.classes_are_exact and (fleet.initial is None or not by_start)
         self.groups = requirements.groups if alike else np.arange(encoding.n)
 
         covering = [column.reads for column in requirements.columns if measure_of(column.metric) is not None]

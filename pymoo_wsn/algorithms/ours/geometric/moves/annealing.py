@@ -49,6 +49,8 @@ class AnnealingSchedule:
         is_needed = gradient_falls_short(context) or bool(context.reads & _UNKNOWN_TO_SET_COVER)
         self.applies = is_needed and len(self.columns) > 0 and can_pool(context.fleet) and not refines_early(context)
         self.area = _area_points(context) if self.applies and context.reads & OF_AREA else None
+        travel_limits = (Reads.MOVES in goal.reads and goal.bound is not None for goal in context.goals)
+        self.limits_travel = any(travel_limits) or context.encoding.max_move is not None
         self.searched_at = 0  # in evaluations
         self.n_ends_tried = 0
         self.n_failures = 0  # searches since the last that gained
@@ -57,10 +59,9 @@ class AnnealingSchedule:
     def is_due(self, state: SearchState) -> bool:
         if not self.applies or state.n_proposed < _FIRST_DUE:
             return False
-        factor = _BACK_OFF ** min(self.n_failures, 20)
-        if state.front is not None:
-            is_opening = self.n_ends_tried < len(self.columns)
-            factor = 1 if is_opening else factor * max(len(state.front) / _SMALL_FRONT, 1)
+        factor = 1.0
+        if state.front is not None and self.n_ends_tried == len(self.columns):
+            factor = _BACK_OFF ** min(self.n_failures, 20) * max(len(state.front) / _SMALL_FRONT, 1)
         interval = min(factor, _MOST_BACK_OFF) * (_INTERVAL + _INTERVAL_SHARE * self.searched_at)
         return not self.searched_at or state.n_proposed >= self.searched_at + interval
 
@@ -72,8 +73,9 @@ class AnnealingSchedule:
     def search(self, offspring: Offspring) -> None:
         """Change the offspring to the best choice that is found."""
         self.searched_at, self.has_found = offspring.search.n_proposed, False
-        self.n_failures += 1
-        pool = CandidatePool(self.context.requirements, variations(offspring), self.area)
+        self.n_failures += offspring.search.front is not None
+        by_start = self.limits_travel or offspring.search.front is not None  # feasibility comes before short travel
+        pool = CandidatePool(self.context.requirements, variations(offspring, by_start), self.area, by_start)
         if len(pool.sensors):
             start = np.flatnonzero((pool.rows == 0) & offspring.layout.on[pool.sensors])
             limits, objectives = self._limits(offspring, pool, start)

@@ -19,8 +19,11 @@ _SCATTER = 0.6  # in sensing ranges: the deviation of a place from the point tha
 _DETOUR = 0.5  # in radians: the deviation of the side from which a mobile sensor approaches a point
 
 
-def variations(offspring: Offspring) -> Deployment:
-    """Layouts in which the sensors have other kinds, places and headings. The first holds the parent's own."""
+def variations(offspring: Offspring, by_start: bool) -> Deployment:
+    """Layouts in which the sensors have other kinds, places and headings. The first holds the parent's own.
+
+    If ``by_start``, the new places of mobile sensors are on the way from their starts.
+    """
     context, parent, rng = offspring.context, offspring.layout, offspring.rng
     encoding = context.encoding
     count = encoding.n_kinds
@@ -43,7 +46,7 @@ def variations(offspring: Offspring) -> Deployment:
     steps[0, parent.on], afresh[0, parent.on] = 0, False
     if encoding.movable:
         layouts.xy[:] += context.r * steps[..., None] * rng.normal(size=(*shape, 2))
-        layouts.xy[afresh] = _fresh_places(offspring, layouts.xy)[afresh]
+        layouts.xy[afresh] = _fresh_places(offspring, layouts.xy, by_start)[afresh]
     if layouts.headings is not None:
         turned = layouts.headings + _DEGREES_PER_STEP * steps * rng.normal(size=shape)
         layouts.headings[:] = wrapped(np.where(afresh, rng.uniform(0, ALL_ROUND, shape), turned))
@@ -54,13 +57,13 @@ def variations(offspring: Offspring) -> Deployment:
     return encoding.repaired(layouts)
 
 
-def _fresh_places(offspring: Offspring, varied: ndarray) -> ndarray:
+def _fresh_places(offspring: Offspring, varied: ndarray, by_start: bool) -> ndarray:
     """Near any point that is to be covered. A mobile sensor stops when that is in range, or part of the way."""
     context, rng, shape = offspring.context, offspring.rng, varied.shape[:-1]
     points = offspring.probes().points.xy + context.field.origin
     points = points[rng.integers(len(points), size=shape)]
     places = points + rng.normal(0, _SCATTER * context.r, varied.shape)
-    if not len(context.starts):
+    if not len(context.starts) or not by_start:
         return places
     back = np.angle((context.starts - points) @ [1, 1j]) + rng.normal(0, _DETOUR, shape)
     reach = context.target_ranges * (1 - rng.random(shape) ** 3)

@@ -23,7 +23,7 @@ def _odds(offspring: Offspring) -> float:
     return _ODDS if context.encoding.movable else _ODDS_IF_FIXED
 
 
-@move(odds=_odds, work=10)
+@move(odds=_odds, work=7)
 def turn(offspring: Offspring) -> None:
     """Ruin and recreate: the sensors nearest to a missed point face, one after another, the most that is left."""
     layout, rng = offspring.layout, offspring.rng
