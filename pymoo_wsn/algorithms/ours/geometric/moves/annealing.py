@@ -27,7 +27,7 @@ _END_CHANCE = 0.1  # that a search aims beyond an end of the front, as the first
 _MOST_DRAWS = 10  # of limits, while they ask for the impossible, such as over 100 % coverage
 _PROBE_STEP, _MOST_PROBES = 1 / 6, 20_000  # of the points that stand for the area; the step is in sensing ranges
 _LEAST_GAIN = 1e-5  # in an objective, in the pool's units, that counts as beating the front
-_UNKNOWN_TO_SET_COVER = Reads.SPACING | Reads.TWICE | Reads.SUMMED | Reads.MOVES | Reads.CUT_VERTICES
+_UNKNOWN_TO_SET_COVER = Reads.TWICE | Reads.SUMMED | Reads.MOVES | Reads.CUT_VERTICES
 
 
 class AnnealingSchedule:
@@ -46,7 +46,8 @@ class AnnealingSchedule:
         self.goals = [goal for goal in context.goals if goal.improves_metric and measure_of(goal.metric) is not None]
         self.measures = np.array([measure_of(goal.metric) for goal in self.goals], np.int64)
         self.columns = np.array([goal.column for goal in self.goals if goal.bound is None], int)
-        is_needed = gradient_falls_short(context) or bool(context.reads & _UNKNOWN_TO_SET_COVER)
+        self.gradient_suffices = not gradient_falls_short(context) and Reads.SPACING not in context.reads
+        is_needed = not self.gradient_suffices or bool(context.reads & _UNKNOWN_TO_SET_COVER)
         self.applies = is_needed and len(self.columns) > 0 and can_pool(context.fleet) and not refines_early(context)
         self.area = _area_points(context) if self.applies and context.reads & OF_AREA else None
         travel_limits = (Reads.MOVES in goal.reads and goal.bound is not None for goal in context.goals)
@@ -58,6 +59,8 @@ class AnnealingSchedule:
 
     def is_due(self, state: SearchState) -> bool:
         if not self.applies or state.n_proposed < _FIRST_DUE:
+            return False
+        if self.gradient_suffices and state.front is not None and len(state.front) > _SMALL_FRONT:
             return False
         factor = 1.0
         if state.front is not None and self.n_ends_tried == len(self.columns):
