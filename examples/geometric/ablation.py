@@ -50,7 +50,7 @@ UNITS = {
     "restart": "twelve ranges",
     "separate": "spaced sites",
     "tabu": "sites and lifetime",
-    "anneal": "spaced sites",
+    "anneal": "cost and redundancy",
 }
 ALL, LINKED = {"target_coverage": 1}, {"disconnected": 0}
 TYPES = [wsn.Kind("small", 8), wsn.Kind("large", 15, cost=3.2)]
@@ -94,7 +94,13 @@ PLACING = {
     "spaced sites": lambda rng: wsn.CandidateProblem(
         with_targets(rng, 150, 12), rng.uniform(0, 100, (150, 2)), objectives=["target_coverage", "min_spacing"]
     ),
-    "kinds": lambda rng: wsn.LayoutProblem(with_targets(rng, 0, 8), 40, objectives=["coverage", "cost"], kinds=TYPES),
+    "cost and redundancy": lambda rng: wsn.CandidateProblem(
+        with_targets(rng, 0, 8, grid=wsn.Grid(2)),
+        rng.uniform(0, 100, (80, 2)),
+        kinds=TYPES,
+        objectives=["cost", "redundancy"],
+        at_least={"coverage": 0.7},
+    ),
     "cameras": lambda rng: wsn.CoverageProblem(with_targets(rng, 0, 30, field_of_view=70), 18),
     "own places": own_places,
     "even load": lambda rng: half_covered(["lifetime"], energy=wsn.RadioEnergy()),
