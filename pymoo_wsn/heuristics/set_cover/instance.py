@@ -10,7 +10,7 @@ from scipy import sparse
 from pymoo_wsn.heuristics.set_cover.candidates import MOST_ENTRIES, FreeMounts, mounts_at_sites
 from pymoo_wsn.heuristics.set_cover.headings import aim, undominated_rows
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
-from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, detections_of
+from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, detections_of, rows_in_site_table
 from pymoo_wsn.kernels.covering.state import CoverTable
 from pymoo_wsn.network.features import Feature
 from pymoo_wsn.network.fixed import Fixed
@@ -174,9 +174,7 @@ class SetCoverInstance(Fixed):
     def _detected(self, sensors: ChosenSensors, point_sets: dict[Reads, PointCoverage]) -> tuple[Any, ndarray]:
         """A sparse matrix of the points that each sensor covers without help, and how many sensors each point needs."""
         model, n, n_static = self.model, len(sensors.xy), len(self.model.scenario.static)
-        rows = np.append(
-            (sensors.state - 1) * self.fleet.n + sensors.group, self.fleet.ranges.size + np.arange(n_static)
-        )
+        rows = rows_in_site_table(self.fleet, sensors)
         matrices = [sparse.csr_array((n + n_static, 0), dtype=bool)]
         for what, points in point_sets.items():
             found = detections_of(model, sensors, points, 5 * MOST_ENTRIES, rows)

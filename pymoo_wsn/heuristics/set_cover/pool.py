@@ -13,7 +13,7 @@ from scipy import sparse
 
 from pymoo_wsn.heuristics.set_cover.graph import links_among, links_as_bits, new_bit_graph
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements
-from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, detections_of
+from pymoo_wsn.heuristics.set_cover.sensors import ChosenSensors, active_sensors, detections_of, rows_in_site_table
 from pymoo_wsn.kernels.covering import goal_annealing
 from pymoo_wsn.kernels.covering.connectivity import BitGraph
 from pymoo_wsn.kernels.covering.depths import Depths
@@ -74,7 +74,7 @@ class CandidatePool:
         fleet, model = encoding.fleet, encoding.model
         self.layouts = layouts
         self.rows, self.sensors = np.nonzero(layouts.on)
-        candidates = self._chosen_sensors()
+        candidates = active_sensors(requirements, layouts)
         alike = requirements.classes_are_exact and (fleet.initial is None or not by_start)
         self.groups = requirements.groups if alike else np.arange(encoding.n)
 
@@ -99,22 +99,13 @@ class CandidatePool:
         )
         self.graph = self._graph(candidates, requirements.links_matter)
 
-    def _chosen_sensors(self) -> ChosenSensors:
-        fleet, layouts, at = self.encoding.fleet, self.layouts, (self.rows, self.sensors)
-        state = layouts.state[at].astype(int)
-        heading = np.zeros(len(state)) if layouts.headings is None else layouts.headings[at]
-        tables = fleet.ranges, fleet.fields_of_view, fleet.heights
-        radius, views, heights = (table[state - 1, self.sensors] for table in tables)
-        return ChosenSensors(layouts.xy[at], state, radius, self.sensors, heading, views, heights)
-
     def _table(self, candidates: ChosenSensors, points: PointCoverage | None) -> tuple[ndarray, sparse.csr_array]:
         """The points' shares of their whole weight, and what each candidate and each static sensor detects of them."""
         fleet, n_static = self.encoding.fleet, len(self.encoding.model.scenario.static)
         n = len(self.sensors) + n_static
         if points is None:
             return np.zeros(0), sparse.csr_array((n, 0))
-        rows = np.append((candidates.state - 1) * fleet.n + self.sensors, fleet.ranges.size + np.arange(n_static))
-        found = detections_of(fleet.model, candidates, points, _MOST_ENTRIES, rows)
+        found = detections_of(fleet.model, candidates, points, _MOST_ENTRIES, rows_in_site_table(fleet, candidates))
         if len(found.column) > _MOST_ENTRIES:  # the sites' own table gives any number
             raise TooLarge.past(_MOST_ENTRIES)
         return points.weight / points.weight.sum(), sparse.csr_array(found[::-1], (n, len(points.xy)), float)
@@ -187,9 +178,9 @@ class CandidatePool:
         slots, counts = np.zeros(self.encoding.n + 1, np.int64), np.zeros(4, np.int64)
         slots[: len(members)], counts[SIZE] = members, len(members)
         values, breach = np.zeros((2, goal_annealing.N_MEASURES))
-        counted, status = np.full(n_rows + 1, -1), np.zeros(n_rows, np.int64)
+        counted, pending = np.full(n_rows + 1, -1), np.zeros(n_rows, np.int64)
         return goal_annealing.PoolChoice(
-            slots, counts, counted, status, values, breach, np.ones(goal_annealing.N_MEASURES)
+            slots, counts, counted, pending, values, breach, np.ones(goal_annealing.N_MEASURES)
         )
 
     def _depths(self) -> Depths:

@@ -9,6 +9,7 @@ from numpy import ndarray
 from pymoo_wsn.heuristics.set_cover.requirements import CoveringRequirements, Specification
 from pymoo_wsn.kernels.sensing.table import Sparse
 from pymoo_wsn.network.deployment import Deployment
+from pymoo_wsn.network.fleet import Fleet
 from pymoo_wsn.network.model import Model
 from pymoo_wsn.network.sensing.coverage import PointCoverage
 
@@ -43,13 +44,19 @@ def joined(parts: Iterable[ChosenSensors]) -> ChosenSensors:
 
 
 def active_sensors(requirements: CoveringRequirements, layout: Deployment) -> ChosenSensors:
-    """The sensors of one layout that are on."""
-    fleet = requirements.encoding.fleet
-    on = np.flatnonzero(layout.on)
-    state = layout.state[on].astype(int)
-    heading = np.zeros(len(on)) if layout.headings is None else layout.headings[on]
-    radius, views, heights = (table[state - 1, on] for table in (fleet.ranges, fleet.fields_of_view, fleet.heights))
-    return ChosenSensors(layout.xy[on], state, radius, requirements.groups[on], heading, views, heights)
+    """The sensors that are on, of one layout or of several in turn."""
+    fleet, on = requirements.encoding.fleet, layout.on
+    sensors, state = np.nonzero(on)[-1], layout.state[on].astype(int)
+    heading = np.zeros(len(state)) if layout.headings is None else layout.headings[on]
+    tables = fleet.ranges, fleet.fields_of_view, fleet.heights
+    radius, views, heights = (table[state - 1, sensors] for table in tables)
+    return ChosenSensors(layout.xy[on], state, radius, requirements.groups[sensors], heading, views, heights)
+
+
+def rows_in_site_table(fleet: Fleet, sensors: ChosenSensors) -> ndarray:
+    """The ``table_rows`` of these sensors, whose groups are their sites, and then those of the static ones."""
+    static = fleet.ranges.size + np.arange(len(fleet.model.scenario.static))
+    return np.append((sensors.state - 1) * fleet.n + sensors.group, static)
 
 
 def detections_of(

@@ -34,7 +34,7 @@ _STEP_WORK, _SENSOR_WORK, _DETECTION_WORK = 100, 8, 6  # about how many distance
 
 
 class PoolTables(NamedTuple):
-    """Each is a sensor at a place. In ``xy`` and ``detections``, rows for the static sensors follow theirs."""
+    """A row for each candidate, which is a sensor at a place. In ``xy`` and ``detections``, the static ones follow."""
 
     xy: ndarray
     detections: Sparse

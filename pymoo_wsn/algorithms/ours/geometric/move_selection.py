@@ -63,7 +63,6 @@ class MoveSelection:
         self.move_of_walker = np.full(n_walkers, MOVES.index(general.descend))
         self.go_on_chance = _GO_ON_CHANCE * context.random_move_factor * context.uses("random_walk")
         self.state = SearchState()
-        self.n_eval = 0
         self.work = 0.0  # of the moves in this iteration
         self.set_cover_paid_at = 0  # by the clock of the state
         self.suitable = [
@@ -114,8 +113,8 @@ class MoveSelection:
             pace *= _PACE_WHILE_PAYING if state.n_eval <= self.set_cover_paid_at + _PATIENCE else 1
         state.progress = progress
         self.work = 0.0
-        state.n_eval += round(min(pace, 1) * (n_eval - self.n_eval))
-        self.n_eval = state.n_proposed = n_eval
+        state.n_eval += round(min(pace, 1) * (n_eval - state.n_proposed))
+        state.n_proposed = n_eval
 
     def reward(self, rewards: ndarray) -> None:
         """Credit what the first walkers have just earned to the moves that began their walks."""

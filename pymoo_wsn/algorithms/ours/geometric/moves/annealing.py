@@ -92,12 +92,12 @@ class AnnealingSchedule:
         error = pool.values(start)[self.measures] - of_parent  # of the sample that stands for the area
         ideal, least_gain = pool.ideal[self.measures], _LEAST_GAIN * pool.units[self.measures]
         front, to_improve = offspring.search.front, np.arange(len(self.columns))
-        for _ in range(_MOST_DRAWS):
-            if front is None:
-                break
-            limits[: len(self.columns)], to_improve = self._aspiration(front[:, self.columns], of_parent, offspring.rng)
-            if (limits - least_gain >= ideal)[to_improve].all():
-                break
+        if front is not None:
+            F = front[:, self.columns]
+            for _ in range(_MOST_DRAWS):
+                limits[: len(self.columns)], to_improve = self._aspiration(F, of_parent, offspring.rng)
+                if (limits - least_gain >= ideal)[to_improve].all():
+                    break
         limits = np.maximum(limits + error, ideal)
         limits[to_improve] -= least_gain[to_improve]
         return limits, self.measures[to_improve]
